@@ -1,0 +1,80 @@
+"""What every model takes and gives."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax.numpy as jnp
+
+from .._physics.periapsis import Periapsis
+from .._physics.status import Status
+from .._physics.vectors import Scalar, Vector, select
+
+# A periapsis exactly on the surface touches it. Rounding must not make that an impact.
+TOUCH = 1 - 1e-13
+
+
+class Constants(NamedTuple):
+    """What all points of a run share. These are traced, so no new value needs a new program."""
+
+    mu: Scalar
+    radius: Scalar
+    primary_radius: Scalar
+    exit_radius: Scalar
+    max_time: Scalar
+    tol: Scalar
+    v2: Scalar
+    max_steps: Scalar
+
+
+class Variant(NamedTuple):
+    """What a program is specialised for. Each value is compiled separately."""
+
+    platform: str
+    track_closest: bool = False
+
+
+class End(NamedTuple):
+    """Where a leg ends. Vectors are barycentric and inertial; units are canonical."""
+
+    status: Scalar  # held as a float, so that the whole tuple has a tangent
+    time: Scalar
+    position: Vector
+    velocity: Vector
+    potential: Scalar  # potential energy, so that energy = V²/2 + potential
+    primary_position: Vector
+    primary_velocity: Vector
+    drift: Scalar  # of Jacobi's constant along the leg
+    closest: Scalar  # distance to the secondary; right only with `Variant.track_closest`
+
+    def about_primary(self) -> tuple[Vector, Vector]:
+        return self.position - self.primary_position, self.velocity - self.primary_velocity
+
+
+class Model(NamedTuple):
+    """A dynamical model: pure JAX functions of one periapsis and one direction of time (±1)."""
+
+    leg: Callable[[Periapsis, Scalar, Constants, Variant], End]
+    # The motion at a time of either sign, or where it ended if that was sooner. The status is
+    # `TRAPPED` if it is still under way.
+    follow: Callable[[Periapsis, Scalar, Constants, Variant], End]
+    # Given mu last: the excess velocity of the leg's hyperbola; NaN if it has none.
+    asymptote: Callable[[Periapsis, Scalar, Scalar], Vector]
+    # The outputs that have no meaning in this model.
+    lacks: frozenset[str]
+    # Whether the legs are integrated as far as `exit_radius`, or are instantaneous.
+    integrates: bool
+
+
+def screen(point: Periapsis, constants: Constants) -> tuple[Scalar, Periapsis]:
+    """The status that the inputs alone decide, and the point with a harmless one in its place.
+
+    A NaN would spin in the solver and poison reverse-mode derivatives, so none gets that far.
+    """
+    valid = (point.rp > 0) & (point.rp < constants.exit_radius) & (point.vp > 0)
+    for value in point:
+        valid &= jnp.isfinite(value)
+    status = jnp.where(point.rp < TOUCH * constants.radius, float(Status.IMPACT), Status.OK)
+    status = jnp.where(valid, status, Status.INVALID)
+    rp = jnp.minimum(constants.exit_radius, 1.0) / 2
+    harmless = Periapsis(rp, 1 + 2 / jnp.sqrt(rp), 10.0, 20.0, 30.0)
+    return status, select(status == Status.OK, point, harmless)

@@ -1,0 +1,1 @@
+"""Systems, periapsis geometry, frames, orbits and letters. No solver, dataset or file."""

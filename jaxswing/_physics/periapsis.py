@@ -1,0 +1,80 @@
+"""The state at periapsis, relative to the secondary and in inertial axes."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import jax.numpy as jnp
+
+from .spellings import AIM, FIVE, Scales, canonical
+from .vectors import Scalar, Vector, cross, dot, polar_angle, root, sin_cos
+
+
+class Periapsis(NamedTuple):
+    """The five parameters of a swing-by, with angles in degrees, and the impulse."""
+
+    rp: Scalar
+    vp: Scalar
+    alpha: Scalar
+    beta: Scalar
+    gamma: Scalar
+    dvx: Scalar = 0.0
+    dvy: Scalar = 0.0
+    dvz: Scalar = 0.0
+
+    @property
+    def impulse(self) -> Vector:
+        return Vector(self.dvx, self.dvy, self.dvz)
+
+
+def axes(alpha: Scalar, beta: Scalar, gamma: Scalar) -> tuple[Vector, Vector]:
+    """The unit vectors along the position and along the velocity."""
+    sin_a, cos_a = sin_cos(alpha)
+    sin_b, cos_b = sin_cos(beta)
+    sin_g, cos_g = sin_cos(gamma)
+    radial = Vector(cos_b * cos_a, cos_b * sin_a, sin_b)
+    east = Vector(-sin_a, cos_a, 0.0)
+    north = Vector(-sin_b * cos_a, -sin_b * sin_a, cos_b)
+    return radial, cos_g * east + sin_g * north
+
+
+def angles(radial: Vector, along: Vector) -> tuple[Scalar, Scalar, Scalar]:
+    """The inverse of `axes`: α in [0, 360), β and γ. At a pole, where α is free, it is 0."""
+    level = root(radial.x**2 + radial.y**2)
+    alpha = jnp.where(level < 1e-14, 0.0, polar_angle(radial.y, radial.x))
+    beta = polar_angle(radial.z, level)
+    _, east = axes(alpha, beta, 0.0)
+    _, north = axes(alpha, beta, 90.0)
+    # The inner sum rounds a tiny negative angle to 360, which the remainder then takes to 0.
+    alpha = jnp.where(alpha < 0, (alpha + 360) % 360, alpha)
+    return alpha, beta, polar_angle(dot(along, north), dot(along, east))
+
+
+def leg_start(point: Periapsis, direction: Scalar) -> tuple[Vector, Vector]:
+    """Position and velocity of the leg before (`direction` -1) or after (+1) the impulse."""
+    radial, along = axes(point.alpha, point.beta, point.gamma)
+    return point.rp * radial, point.vp * along + jnp.where(direction > 0, 1.0, 0.0) * point.impulse
+
+
+def aimed_impulse(
+    radial: Vector, along: Vector, magnitude: Scalar, azimuth: Scalar, elevation: Scalar
+) -> Vector:
+    """An impulse given by its size and two angles, in degrees, from the velocity.
+
+    The azimuth turns it in the orbit's plane, away from the secondary; the elevation lifts it
+    toward the orbit's angular momentum.
+    """
+    sin_az, cos_az = sin_cos(azimuth)
+    sin_el, cos_el = sin_cos(elevation)
+    in_plane = cos_az * along + sin_az * radial
+    return magnitude * (cos_el * in_plane + sin_el * cross(radial, along))
+
+
+def from_spelled(scales: Scales, values: Mapping[str, Scalar]) -> Periapsis:
+    """The periapsis that a complete set of parameters describes, in any spellings."""
+    given = canonical(scales, values)
+    if "dv" not in given:
+        return Periapsis(**given)
+    point = Periapsis(*(given[name] for name in FIVE))
+    frame = axes(point.alpha, point.beta, point.gamma)
+    dvx, dvy, dvz = aimed_impulse(*frame, *(given[name] for name in AIM))
+    return point._replace(dvx=dvx, dvy=dvy, dvz=dvz)

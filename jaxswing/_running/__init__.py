@@ -1,0 +1,1 @@
+"""Grids, chunks, devices, threads, the Dask cluster and files. Any model runs here."""

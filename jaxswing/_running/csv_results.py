@@ -1,0 +1,133 @@
+"""Results as CSV: one row for each point, in a table that any spreadsheet or reader takes.
+
+The last column holds the format version and the labels as JSON, in its first row only. A comment
+line would trip most readers.
+"""
+
+import csv
+import json
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from .._errors import InputError
+from .._physics.status import Status
+from .chunks import pieces
+from .formats import FORMAT_KEY, check_version, escape_names, plain, restored
+
+METADATA_COLUMN = "jaxswing_metadata"
+# These short dimensions go across the columns, as in d_delta_energy_rp.
+_ACROSS = ("model", "wrt")
+_STATUS_NAMES = np.array([status.name for status in Status], dtype=object)
+_FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+@-])")
+_HARMLESS = re.compile(r"-|[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?")
+
+
+def as_text(cell: str) -> str:
+    """Put an apostrophe before what a spreadsheet would run as a formula."""
+    return f"'{cell}" if _FORMULA.match(cell) and not _HARMLESS.fullmatch(cell) else cell
+
+
+def from_text(cell: str) -> str:
+    """The inverse of `as_text`."""
+    return cell[1:] if cell.startswith("'") and as_text(cell[1:]) == cell else cell
+
+
+def _is_status(name: object) -> bool:
+    return name == "status"
+
+
+def _columns(name: str, dims: tuple[Any, ...], labels: dict[str, list[str]]) -> Iterator[tuple[str, dict[str, int]]]:
+    """The columns of one variable, each with its place along the dimensions that go across."""
+    across = [dim for dim in dims if dim in labels]
+    for index in np.ndindex(*(len(labels[dim]) for dim in across)):
+        place = dict(zip(across, index, strict=True))
+        yield "_".join([name, *(labels[dim][i] for dim, i in place.items())]), place
+
+
+def _cells(name: str, values: NDArray[Any]) -> list[Any]:
+    if _is_status(name):
+        return list(_STATUS_NAMES[values])
+    if values.dtype.kind in "OUT":
+        return [as_text(str(cell)) for cell in values.tolist()]
+    return list(values.tolist())
+
+
+def write_csv(dataset: xr.Dataset, file: TextIO) -> None:
+    labels = {d: list(map(str, dataset[d].values)) for d in _ACROSS if d in dataset.dims}
+    widest = max(dataset.variables.values(), key=lambda v: len(set(v.dims) - set(labels)))
+    down = {str(d): dataset.sizes[d] for d in widest.dims if d not in labels}
+    first = json.loads(dataset.attrs.get("input_columns", "[]"))
+    everything = dict.fromkeys([*first, *dataset.coords, *dataset.data_vars])
+    names = [str(name) for name in everything if name in dataset.variables and name not in labels]
+    metadata: Any = {
+        FORMAT_KEY: dataset.attrs[FORMAT_KEY],
+        "attrs": dataset.attrs,
+        "rows": down,
+        "labels": labels,
+        "coords": list(dataset.coords),
+        "variables": {
+            str(name): [v.dims, v.dtype.str if v.dtype.kind != "T" else "O", v.attrs]
+            for name, v in dataset.variables.items()
+        },
+    }
+    columns = [(name, *c) for name in names for c in _columns(name, dataset[name].dims, labels)]
+    writer = csv.writer(file)
+    writer.writerow([*(as_text(header) for _, header, _ in columns), METADATA_COLUMN])
+    note = json.dumps(metadata, default=plain, separators=(",", ":"))
+    for selection in pieces(dataset, tuple(down), 2**14):
+        piece = dataset.isel(selection)
+        sizes = {dim: piece.sizes[dim] for dim in down}
+        cells = [
+            _cells(name, piece.variables[name].isel(place).set_dims(sizes).values.ravel())
+            for name, _, place in columns
+        ]
+        writer.writerows(zip(*cells, [note] + [""] * (len(cells[0]) - 1), strict=True))
+        note = ""
+
+
+def _variable(name: str, table: pd.DataFrame, metadata: dict[str, Any]) -> xr.Variable:
+    dims, dtype, attrs = metadata["variables"][name]
+    labels, down = metadata["labels"], metadata["rows"]
+    if name in labels:
+        return xr.Variable(dims, np.array(labels[name]), attrs)
+    across = {dim: len(labels[dim]) for dim in dims if dim in labels}
+    cells = np.array([table[as_text(header)] for header, _ in _columns(name, dims, labels)], object)
+    if _is_status(name):
+        cells = np.vectorize(Status.__getitem__, otypes=[int])(cells)
+    elif np.dtype(dtype).kind in "OU":
+        cells = np.vectorize(from_text, otypes=[object])(cells)
+    elif np.dtype(dtype).kind == "b":
+        cells = cells == "True"
+    sizes = across | down
+    full = xr.Variable(list(sizes), cells.astype(dtype).reshape(list(sizes.values())), attrs)
+    variable = full.isel({dim: 0 for dim in down if dim not in dims})
+    if not variable.broadcast_equals(full):
+        raise ValueError(f"the rows of {name} are not in the order in which they were written")
+    return variable.transpose(*dims)
+
+
+def read_csv(path: Path) -> xr.Dataset:
+    table = pd.read_csv(path, dtype=object, na_filter=False, encoding="utf-8-sig")
+    notes = [cell for cell in table.get(METADATA_COLUMN, []) if cell]
+    if not notes:
+        raise InputError(f"{path} is not a jaxswing result. For a case file, use read_cases.")
+    metadata = json.loads(notes[0])
+    check_version(metadata, path)
+    expected = math.prod(metadata["rows"].values())
+    with path.open("rb") as file:
+        file.seek(-1, 2)
+        ends_a_line = file.read() in b"\r\n"
+    if len(table) != expected or not ends_a_line:
+        raise ValueError(f"it should have {expected} whole rows")
+    variables = {name: _variable(name, table, metadata) for name in metadata["variables"]}
+    coords = {name: variables.pop(name) for name in metadata["coords"]}
+    dataset = xr.Dataset(variables, coords, metadata["attrs"])
+    return restored(escape_names(dataset))

@@ -1,0 +1,53 @@
+"""Running chunks on this machine's devices."""
+
+import itertools
+import queue
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from typing import Any
+
+from .chunks import Region
+from .devices import Worker
+from .job import Job, Part
+
+# Called with each finished chunk and its count of lingering passes, or with None while waiting.
+Finished = Callable[[tuple[Region, int] | None], None]
+
+
+def run_locally(
+    job: Job,
+    todo: Iterator[Region],
+    devices: list[Any],
+    save: Callable[[Region, Part], None],
+    finished: Finished,
+) -> None:
+    """XLA runs one program on one core, without the GIL, so threads fill the machine."""
+    stop = threading.Event()
+    idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
+    for device in devices:
+        idle.put(Worker(device, stop))
+
+    def work(region: Region) -> tuple[Region, int]:
+        worker = idle.get()
+        try:
+            part = job.task(region)(worker)
+        finally:
+            idle.put(worker)
+        save(region, part)
+        return region, part.lingering
+
+    # Two threads for each device: one computes while the other writes.
+    threads = 2 * len(devices)
+    running: set[Future[tuple[Region, int]]] = set()
+    with ThreadPoolExecutor(threads, thread_name_prefix="jaxswing") as pool:
+        try:
+            while True:
+                running |= {pool.submit(work, r) for r in itertools.islice(todo, threads - len(running))}
+                if not running:
+                    return
+                done, running = wait(running, timeout=0.5, return_when=FIRST_COMPLETED)
+                for outcome in [future.result() for future in done] or [None]:
+                    finished(outcome)
+        finally:
+            stop.set()

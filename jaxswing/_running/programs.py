@@ -1,0 +1,145 @@
+"""The compiled programs.
+
+A batch passes through up to three: parameters to periapses, periapses to ends, and ends to
+outputs. Only the second is slow to compile, and it depends on nothing but the model: not on the
+system, the tolerance, the grid, the spellings or the outputs. With derivatives, each takes and
+gives a pair of values and `DIRECTIONS` tangents.
+"""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from .._models import MODELS
+from .._models.base import Constants, Variant
+from .._models.measure import energy, measure, momentum
+from .._models.xla import one_kernel
+from .._physics.periapsis import Periapsis, from_spelled
+from .._physics.spellings import Scales
+from .._physics.vectors import Scalar
+from .batching import LANES, in_blocks, legs, with_tangents
+
+DIRECTIONS = 5
+# Code without a loop is cut into blocks only so that a short batch does not cost a full one.
+_LOOPLESS_LANES = 256
+
+
+def _run(function: Callable[[Any], Any], inputs: Any, count: Scalar, platform: str, lanes: int) -> Any:
+    # A GPU wants one large batch.
+    return in_blocks(function, inputs, count, lanes) if platform == "cpu" else function(inputs)
+
+
+@dataclass(frozen=True)
+class Periapses:
+    """Rows of parameters in the spellings `names`, to rows of a `Periapsis`."""
+
+    names: tuple[str, ...]
+    derivatives: bool
+
+    def __call__(self, platform: str, count: Scalar, rows: Any, scales: Scales, seeds: Any) -> Any:
+        def convert(rows: jax.Array) -> jax.Array:
+            return jnp.stack(from_spelled(scales, dict(zip(self.names, rows, strict=True))))
+
+        def differentiate(rows: jax.Array) -> Any:
+            tangents = jnp.broadcast_to(seeds[..., None], (DIRECTIONS, *rows.shape))
+            return with_tangents(convert)((rows, tangents))
+
+        function = differentiate if self.derivatives else convert
+        return _run(function, rows, count, platform, _LOOPLESS_LANES)
+
+
+@dataclass(frozen=True)
+class Ends:
+    """Rows of a `Periapsis`, to the `End` of the leg in one direction."""
+
+    model: str
+    derivatives: bool
+    track_closest: bool
+
+    def __call__(
+        self, platform: str, count: Scalar, rows: Any, direction: Scalar, constants: Constants
+    ) -> Any:
+        def whole(count: Scalar, rows: Any, direction: Scalar, constants: Constants) -> Any:
+            variant = Variant(platform, self.track_closest)
+
+            def ends(rows: jax.Array) -> Any:
+                return legs(MODELS[self.model], variant, direction, constants)(Periapsis(*rows))
+
+            function = with_tangents(ends) if self.derivatives else ends
+            return _run(function, rows, count, platform, LANES)
+
+        program = one_kernel(whole) if platform == "cpu" else whole
+        return program(count, rows, direction, constants)
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """Both legs' periapses and ends, to the outputs `names` and the derivatives `gradients`."""
+
+    model: str
+    names: tuple[str, ...]
+    gradients: tuple[str, ...]
+
+    def __call__(self, platform: str, count: Scalar, rows: Any, ends: Any, mu: Scalar) -> Any:
+        def outputs(inputs: Any) -> dict[str, Scalar]:
+            points = [Periapsis(*rows) for rows in inputs[0]]
+            return measure(MODELS[self.model], self.names + self.gradients, points, inputs[1], mu)
+
+        def differentiate(inputs: Any) -> dict[str, Scalar]:
+            both = tuple(tuple(tuple(leg[i] for leg in part) for part in inputs) for i in (0, 1))
+            values, tangents = with_tangents(outputs)(both)
+            for name in self.gradients:
+                values[f"d_{name}"] = jnp.where(jnp.isnan(values[name])[None], jnp.nan, tangents[name])
+            return values
+
+        function = differentiate if self.gradients else outputs
+        return _run(function, (rows, ends), count, platform, _LOOPLESS_LANES)
+
+
+@dataclass(frozen=True)
+class Motion:
+    """Rows of a `Periapsis` and a last row of times, to the barycentric inertial motion."""
+
+    model: str
+
+    def __call__(self, platform: str, count: Scalar, rows: Any, constants: Constants) -> Any:
+        def follow(*row: Scalar) -> dict[str, Scalar]:
+            point = Periapsis(*row[:-1])
+            end = MODELS[self.model].follow(point, row[-1], constants, Variant(platform))
+            vectors = {"": end.position, "v": end.velocity, "c": momentum(end)}
+            named = {p + x: part for p, v in vectors.items() for x, part in zip("xyz", v, strict=True)}
+            return {"status": end.status, "time": end.time, "energy": energy(end), **named}
+
+        return _run(lambda rows: jax.vmap(follow)(*rows), rows, count, platform, LANES)
+
+
+def lower(program: Callable[..., Any], device: Any, *args: Any) -> jax.stages.Lowered:
+    """Trace `program` for `device`, which may be one that can only be compiled for."""
+    sharding = jax.sharding.SingleDeviceSharding(device)
+    shapes = jax.tree.map(lambda x: jax.ShapeDtypeStruct(np.shape(x), x.dtype, sharding=sharding), args)
+    # LLVM holds back from AVX-512 unless asked. Other CPUs ignore this.
+    options = {"xla_cpu_prefer_vector_width": 512} if device.platform == "cpu" else None
+
+    def jaxswing(*args: Any) -> Any:
+        return program(device.platform, *args)
+
+    return jax.jit(jaxswing, compiler_options=options).lower(*shapes)
+
+
+_compiled: dict[Any, jax.stages.Compiled] = {}
+_compiling = threading.Lock()
+
+
+def call(program: Callable[..., Any], device: Any, size: int, *args: Any) -> Any:
+    """Run `program` on a batch of `size` lanes. Threads that need it share one compilation."""
+    key = (program, device, size)
+    if key not in _compiled:
+        with _compiling:
+            if key not in _compiled:
+                _compiled[key] = lower(program, device, *args).compile()
+    return _compiled[key](*args)

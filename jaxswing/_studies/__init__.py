@@ -1,0 +1,1 @@
+"""The verbs: sweep, compare, optimize, cloud and trajectory. No device or terminal."""

@@ -1,0 +1,94 @@
+"""The attributes that make a result describe itself, and reading them back."""
+
+import dataclasses
+import functools
+from collections.abc import Mapping
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._errors import InputError
+from .._physics.outputs import OUTPUTS
+from .._physics.spellings import SPELLINGS
+from .._physics.status import Status
+from .._physics.systems import System
+from .._physics.units import Dimension
+from .._running.formats import FORMAT_KEY, FORMAT_VERSION
+from .._running.job import Variable
+
+_SYSTEM_FIELDS = tuple(field.name for field in dataclasses.fields(System))
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    return {f"{package}_version": version(package) for package in ("jaxswing", "jax", "diffrax")}
+
+
+def attributes(kind: str, system: System, settings: Mapping[str, Any]) -> dict[str, Any]:
+    described = {name: getattr(system, name) for name in _SYSTEM_FIELDS}
+    return {
+        "kind": kind,
+        "system": system.name,
+        **{name: value for name, value in described.items() if value not in (None, "")},
+        **settings,
+        FORMAT_KEY: FORMAT_VERSION,
+        **versions(),
+    }
+
+
+def require_result(result: Any, *kinds: str) -> None:
+    if not isinstance(result, xr.Dataset) or FORMAT_KEY not in result.attrs:
+        raise InputError(
+            f"Expected a Dataset that jaxswing returned, with its attributes, but got "
+            f"{type(result).__name__}. For a saved result, use jaxswing.open(path)."
+        )
+    if kinds and result.attrs["kind"] not in kinds:
+        raise InputError(f"This needs a result of {' or '.join(kinds)}, not of {result.attrs['kind']}.")
+
+
+def system_of(result: xr.Dataset) -> System:
+    return System(**{name: result.attrs[name] for name in _SYSTEM_FIELDS if name in result.attrs})
+
+
+def settings_of(result: xr.Dataset) -> dict[str, Any]:
+    """The keywords that repeat the physical settings of a result."""
+    names = ("model", "exit_radius", "max_time", "tol", "v2")
+    return {name: result.attrs.get(name) for name in names} | {"units": result.attrs["output_units"]}
+
+
+def parameters_of(result: xr.Dataset) -> list[str]:
+    """The names of the parameters that a result records."""
+    return [name for name in SPELLINGS if name in result.coords]
+
+
+def of_parameter(name: str) -> dict[str, str]:
+    return {"units": SPELLINGS[name].units, "long_name": SPELLINGS[name].long_name}
+
+
+def of_quantity(dimension: Dimension, long_name: str, units: str) -> dict[str, str]:
+    return {"units": dimension.label(units), "long_name": long_name}
+
+
+def of_output(name: str, units: str) -> dict[str, str]:
+    return of_quantity(*OUTPUTS[name], units)
+
+
+def output_variables(outputs: tuple[str, ...], gradients: tuple[str, ...], units: str) -> dict[str, Variable]:
+    flags = {
+        "long_name": "outcome",
+        "flag_values": np.array(list(Status), np.uint8),
+        "flag_meanings": " ".join(status.name for status in Status),
+    }
+    variables = {
+        "status": Variable(flags, "uint8"),
+        "letter": Variable({"long_name": "orbit classes before and after"}, "U1"),
+        **{name: Variable(of_output(name, units)) for name in outputs},
+    }
+    per = "canonical unit or degree" if units == "canonical" else "km, km/s or degree"
+    for name in gradients:
+        label = of_output(name, units)
+        attrs = {"units": f"{label['units']} per {per}", "long_name": f"derivative of {label['long_name']}"}
+        variables[f"d_{name}"] = Variable(attrs, trailing=("wrt",))
+    return variables
