@@ -9,24 +9,31 @@ import typing as _typing
 
 # Names are imported on first use, so that the command line can start without JAX.
 _HOMES = {
-    "_errors": ('InfeasibleError', 'InputError', 'SwingbyWarning'),
-    "_physics.bodies": ('Body',),
-    "_physics.status": ('Status',),
-    "_physics.systems": ('System',),
-    "_models.cr3bp.cartesian": ('vector_field',),
-    "_running.files": ('open', 'save'),
-    "_studies.sweep": ('evaluate', 'sweep'),
-    "_studies.swingby": ('Swingby', 'swingby'),
-    "_studies.optimize": ('Optimum', 'optimize'),
-    "_studies.compare": ('compare',),
-    "_studies.envelope": ('envelope',),
-    "_studies.powered": ('best_impulse', 'burn_timing'),
-    "_studies.cloud": ('cloud',),
-    "_studies.spreads": ('Normal', 'Uniform'),
-    "_studies.summary": ('summary',),
-    "_studies.trajectory": ('trajectory',),
-    "_studies.approach": ('from_asymptotes', 'from_b_plane', 'from_state', 'to_asymptotes', 'to_b_plane', 'to_state'),
-    "_cases": ('read_cases',),
+    "_errors": ("InfeasibleError", "InputError", "SwingbyWarning"),
+    "_physics.bodies": ("Body",),
+    "_physics.status": ("Status",),
+    "_physics.systems": ("System",),
+    "_models.cr3bp.cartesian": ("vector_field",),
+    "_running.files": ("open", "save"),
+    "_studies.sweep": ("evaluate", "sweep"),
+    "_studies.swingby": ("Swingby", "swingby"),
+    "_studies.optimize.optimum": ("Optimum", "optimize"),
+    "_studies.compare": ("compare",),
+    "_studies.envelope": ("envelope",),
+    "_studies.powered": ("best_impulse", "burn_timing"),
+    "_studies.cloud": ("cloud",),
+    "_studies.spreads": ("Normal", "Uniform"),
+    "_studies.summary": ("summary",),
+    "_studies.trajectory": ("trajectory",),
+    "_studies.approach": (
+        "from_asymptotes",
+        "from_b_plane",
+        "from_state",
+        "to_asymptotes",
+        "to_b_plane",
+        "to_state",
+    ),
+    "_cases": ("read_cases",),
 }
 
 if _typing.TYPE_CHECKING:
@@ -44,8 +51,8 @@ if _typing.TYPE_CHECKING:
     from ._studies.sweep import sweep as sweep
     from ._studies.swingby import Swingby as Swingby
     from ._studies.swingby import swingby as swingby
-    from ._studies.optimize import Optimum as Optimum
-    from ._studies.optimize import optimize as optimize
+    from ._studies.optimize.optimum import Optimum as Optimum
+    from ._studies.optimize.optimum import optimize as optimize
     from ._studies.compare import compare as compare
     from ._studies.envelope import envelope as envelope
     from ._studies.powered import best_impulse as best_impulse

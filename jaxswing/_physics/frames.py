@@ -4,6 +4,7 @@ import jax.numpy as jnp
 
 from .vectors import Scalar, Vector
 
+FRAMES = ("rotating", "inertial", "secondary")
 State = tuple[Vector, Vector]
 
 
@@ -24,7 +25,9 @@ def body_state(offset: Scalar, time: Scalar) -> State:
     return position, spin(position)
 
 
-def from_inertial(frame: str, mu: Scalar, time: Scalar, position: Vector, velocity: Vector) -> State:
+def from_inertial(
+    frame: str, mu: Scalar, time: Scalar, position: Vector, velocity: Vector
+) -> State:
     """A barycentric inertial state in the frame "inertial", "rotating" or "secondary"."""
     if frame == "rotating":
         position, velocity = turned(-time, position, velocity)

@@ -29,6 +29,10 @@ def real_array(name: str, value: Any, unit_advice: str = "Give a plain number.")
     """`value` as a float64 array. Masked and missing entries become NaN."""
     if (unit := _unit_of(value)) is not None:
         raise InputError(f"{name} is a quantity with a unit ({unit}). {unit_advice}")
+    if type(value).__name__.endswith("Tracer"):
+        raise InputError(
+            f"{name} is being traced by JAX. Only the parameters of jaxswing.swingby can be."
+        )
     try:
         array = np.asarray(value)
         if array.dtype == object and value is not None:

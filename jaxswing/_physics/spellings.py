@@ -28,8 +28,8 @@ def escape_speed(mu: Any, r: Any) -> Any:
     return (2 * mu / r) ** 0.5
 
 
-def _from_excess(vinf: Any, scales: Scales, rp: Any) -> Any:
-    return (vinf**2 + 2 * scales.mu / rp) ** 0.5
+def speed_from_excess(mu: Any, r: Any, vinf: Any) -> Any:
+    return (vinf**2 + 2 * mu / r) ** 0.5
 
 
 def _from_kms(value: Any, scales: Scales, rp: Any) -> Any:
@@ -56,12 +56,17 @@ SPELLINGS = {
     "vp_escape": Spelling(
         "vp", "escape speeds", "periapsis speed", lambda v, s, rp: v * escape_speed(s.mu, rp)
     ),
-    "vinf": Spelling("vp", "canonical", "hyperbolic excess speed", _from_excess),
+    "vinf": Spelling(
+        "vp",
+        "canonical",
+        "hyperbolic excess speed",
+        lambda v, s, rp: speed_from_excess(s.mu, rp, v),
+    ),
     "vinf_kms": Spelling(
         "vp",
         "km/s",
         "hyperbolic excess speed",
-        lambda v, s, rp: _from_excess(v / s.speed_kms, s, rp),
+        lambda v, s, rp: speed_from_excess(s.mu, rp, v / s.speed_kms),
     ),
     "alpha": Spelling("alpha", "degree", "periapsis longitude"),
     "beta": Spelling("beta", "degree", "periapsis latitude"),
@@ -101,6 +106,14 @@ def by_parameter(names: Iterable[str]) -> dict[str, str]:
     return given
 
 
+def require_scale(system: System, name: str) -> None:
+    """Check that the system has what it takes to convert this spelling."""
+    if SPELLINGS[name].units in ("km", "km/s"):
+        km_scale(system, name)
+    if name in ("rp_radii", "altitude_km") and system.radius == 0:
+        raise InputError(f"{name} needs a surface, and the secondary here has radius 0.")
+
+
 def complete(system: System, values: Mapping[str, Any]) -> dict[str, Any]:
     """The given parameters and the defaults, in a fixed order, once their names make sense."""
     given = by_parameter(values)
@@ -118,10 +131,7 @@ def complete(system: System, values: Mapping[str, Any]) -> dict[str, Any]:
     if aimed and "dv" not in given:
         raise InputError(f"{aimed[0]} needs the impulse's magnitude, dv or dv_kms.")
     for name in values:
-        if SPELLINGS[name].units in ("km", "km/s"):
-            km_scale(system, name)
-        if name in ("rp_radii", "altitude_km") and system.radius == 0:
-            raise InputError(f"{name} needs a surface, and the secondary here has radius 0.")
+        require_scale(system, name)
     order = FIVE + (AIM if aimed else COMPONENTS)
     return {given.get(p, p): values[given[p]] if p in given else 0.0 for p in order}
 

@@ -16,7 +16,9 @@ class Dimension(NamedTuple):
     speed: int = 0
 
     def label(self, units: str) -> str:
-        return "canonical" if units == "canonical" and (self.length or self.speed) else self.km_label
+        return (
+            "canonical" if units == "canonical" and (self.length or self.speed) else self.km_label
+        )
 
     def scale(self, system: System, units: str) -> float:
         """What multiplies a canonical value to give it in `units`."""

@@ -40,7 +40,9 @@ def cut(array: NDArray[Any], region: Region) -> NDArray[Any]:
     """The part in `region` of an array that broadcasts to the grid, still not broadcast."""
     if array.ndim == 0:
         return array
-    return array[tuple(slice(None) if n == 1 else r for n, r in zip(array.shape, region, strict=True))]
+    return array[
+        tuple(slice(None) if n == 1 else r for n, r in zip(array.shape, region, strict=True))
+    ]
 
 
 def flat(array: NDArray[Any], shape: Shape) -> NDArray[Any]:
@@ -48,7 +50,7 @@ def flat(array: NDArray[Any], shape: Shape) -> NDArray[Any]:
     return array.reshape(()) if array.size == 1 else np.broadcast_to(array, shape).ravel()
 
 
-def pieces(dataset: xr.Dataset, dims: tuple[str, ...], most: int = 2**20) -> Iterator[dict[str, slice]]:
+def selections(dataset: xr.Dataset, dims: tuple[str, ...], most: int) -> Iterator[dict[str, slice]]:
     """Selections that cover `dims`, for reading a result that may not fit in memory."""
     shape = tuple(dataset.sizes[dim] for dim in dims)
     for region in regions(shape, chunk_shape(shape, most)):

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from .._errors import InputError
 from .._physics.status import Status
-from .chunks import pieces
+from .chunks import selections
 from .formats import FORMAT_KEY, check_version, escape_names, plain, restored
 
 METADATA_COLUMN = "jaxswing_metadata"
@@ -44,7 +44,9 @@ def _is_status(name: object) -> bool:
     return name == "status"
 
 
-def _columns(name: str, dims: tuple[Any, ...], labels: dict[str, list[str]]) -> Iterator[tuple[str, dict[str, int]]]:
+def _columns(
+    name: str, dims: tuple[Any, ...], labels: dict[str, list[str]]
+) -> Iterator[tuple[str, dict[str, int]]]:
     """The columns of one variable, each with its place along the dimensions that go across."""
     across = [dim for dim in dims if dim in labels]
     for index in np.ndindex(*(len(labels[dim]) for dim in across)):
@@ -82,7 +84,7 @@ def write_csv(dataset: xr.Dataset, file: TextIO) -> None:
     writer = csv.writer(file)
     writer.writerow([*(as_text(header) for _, header, _ in columns), METADATA_COLUMN])
     note = json.dumps(metadata, default=plain, separators=(",", ":"))
-    for selection in pieces(dataset, tuple(down), 2**14):
+    for selection in selections(dataset, tuple(down), 2**14):
         piece = dataset.isel(selection)
         sizes = {dim: piece.sizes[dim] for dim in down}
         cells = [

@@ -1,7 +1,7 @@
 """Arrays of parameters to arrays of outputs, on one device."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -55,6 +55,9 @@ class Engine:
     gradients: tuple[str, ...] = ()
     wrt: tuple[str, ...] = ()
 
+    def with_constants(self, **changes: float) -> "Engine":
+        return replace(self, constants=self.constants._replace(**changes))
+
     def compute(self, worker: Worker, values: Values, inbound: Values | None = None) -> Arrays:
         """Each output over the points, and each derivative over (point, wrt).
 
@@ -102,18 +105,20 @@ class Engine:
         slopes = {f"d_{name}": np.empty((total, len(self.wrt))) for name in self.gradients}
         shared = None if inbound is None else _rows({name: inbound[name] for name in names})
 
-        for first in range(0, len(self.wrt) if self.gradients else 1, programs.DIRECTIONS):
-            wrt = self.wrt[first : first + programs.DIRECTIONS]
+        for wrt in programs.in_groups(self.wrt if self.gradients else ()):
+            columns = [self.wrt.index(name) for name in wrt]
 
             def batch(part: slice, size: int, wrt: tuple[str, ...] = wrt) -> Arrays:
-                return self._batch(worker.device, size, names, rows[:, part], shared, constants, wrt)
+                return self._batch(
+                    worker.device, size, names, rows[:, part], shared, constants, wrt
+                )
 
             for part, arrays in worker.batches(total, bool(self.gradients), batch, most):
                 count = part.stop - part.start
                 for name, whole in results.items():
                     whole[part] = arrays[name][:count]
                 for name, whole in slopes.items():
-                    whole[part, first : first + len(wrt)] = arrays[name][: len(wrt), :count].T
+                    whole[part, columns] = arrays[name][: len(wrt), :count].T
         return results | slopes
 
     def _periapses(
@@ -121,8 +126,7 @@ class Engine:
     ) -> Any:
         if names == Periapsis._fields and not self.gradients:
             return _padded(rows, size)
-        seeds = np.zeros((programs.DIRECTIONS, len(names)))
-        seeds[range(len(wrt)), [names.index(name) for name in wrt]] = 1
+        seeds = programs.seeds(names, wrt)
         program = programs.Periapses(names, bool(self.gradients))
         count, scales = np.int64(rows.shape[1]), Scales(*map(np.float64, self.scales))
         return programs.call(program, device, size, count, _padded(rows, size), scales, seeds)
@@ -151,16 +155,24 @@ class Engine:
         arrays = programs.call(measure, device, size, count, (before, after), ends, constants.mu)
         return {name: np.asarray(array) for name, array in arrays.items()}
 
+    def periapses(self, worker: Worker, values: Values) -> Periapsis:
+        """The five parameters and the impulse's components, canonical."""
+        rows = _rows(values)
+
+        def batch(part: slice, size: int) -> Floats:
+            points = self._periapses(worker.device, size, tuple(values), rows[:, part], ())
+            return np.asarray(points)[:, : part.stop - part.start]
+
+        return Periapsis(*np.hstack([p for _, p in worker.batches(rows.shape[1], False, batch)]))
+
     def follow(self, worker: Worker, values: Values, times: Any) -> Arrays:
         """The motion of each point at its time, or where its leg ended sooner: see `Model`."""
-        rows = _rows({**values, "time": times})
+        rows = _rows({**self.periapses(worker, values)._asdict(), "time": times})
         constants = Constants(*map(np.float64, self.constants))
 
         def batch(part: slice, size: int) -> Arrays:
             count = part.stop - part.start
-            points = self._periapses(worker.device, size, tuple(values), rows[:-1, part], ())
-            timed = np.vstack([points, _padded(rows[-1:, part], size)])
-            program = programs.Motion(self.model)
+            program, timed = programs.Motion(self.model), _padded(rows[:, part], size)
             motion = programs.call(program, worker.device, size, np.int64(count), timed, constants)
             return {name: np.asarray(array)[:count] for name, array in motion.items()}
 

@@ -21,7 +21,9 @@ def save(result: xr.Dataset, path: str | os.PathLike[str]) -> None:
     """
     target = writable("path", path, FILE_SUFFIXES)
     if not isinstance(result, xr.Dataset) or FORMAT_KEY not in result.attrs:
-        raise InputError("Only a Dataset that jaxswing returned, with its attributes, can be saved.")
+        raise InputError(
+            "Only a Dataset that jaxswing returned, with its attributes, can be saved."
+        )
     with atomic(target) as draft:
         if target.suffix.lower() == ".nc":
             escape_names(result).drop_encoding().to_netcdf(draft, engine="h5netcdf")

@@ -57,7 +57,11 @@ class Job:
     def around(self, name: str, shape: Shape) -> Shape:
         """`shape`, of the grid or a chunk, with the sizes of the variable's other dimensions."""
         variable, sizes = self.variables[name], self.frame.sizes
-        return (*(sizes[d] for d in variable.leading), *shape, *(sizes[d] for d in variable.trailing))
+        return (
+            *(sizes[d] for d in variable.leading),
+            *shape,
+            *(sizes[d] for d in variable.trailing),
+        )
 
     @property
     def bytes_per_point(self) -> int:

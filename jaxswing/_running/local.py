@@ -43,7 +43,9 @@ def run_locally(
     with ThreadPoolExecutor(threads, thread_name_prefix="jaxswing") as pool:
         try:
             while True:
-                running |= {pool.submit(work, r) for r in itertools.islice(todo, threads - len(running))}
+                running |= {
+                    pool.submit(work, r) for r in itertools.islice(todo, threads - len(running))
+                }
                 if not running:
                     return
                 done, running = wait(running, timeout=0.5, return_when=FIRST_COMPLETED)

@@ -6,6 +6,7 @@ system, the tolerance, the grid, the spellings or the outputs. With derivatives,
 gives a pair of values and `DIRECTIONS` tangents.
 """
 
+import functools
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -23,13 +24,28 @@ from .._physics.periapsis import Periapsis, from_spelled
 from .._physics.spellings import Scales
 from .._physics.vectors import Scalar
 from .batching import LANES, in_blocks, legs, with_tangents
+from .devices import float64
 
 DIRECTIONS = 5
 # Code without a loop is cut into blocks only so that a short batch does not cost a full one.
-_LOOPLESS_LANES = 256
+LOOPLESS_LANES = 256
 
 
-def _run(function: Callable[[Any], Any], inputs: Any, count: Scalar, platform: str, lanes: int) -> Any:
+def seeds(names: tuple[str, ...], wrt: tuple[str, ...]) -> Any:
+    """Unit tangents along the parameters `wrt`, and zeros to make up `DIRECTIONS` of them."""
+    tangents = np.zeros((DIRECTIONS, len(names)))
+    tangents[range(len(wrt)), [names.index(name) for name in wrt]] = 1
+    return tangents
+
+
+def in_groups(wrt: tuple[str, ...]) -> list[tuple[str, ...]]:
+    """As many parameters at a time as one program differentiates by; at least one group."""
+    return [wrt[first : first + DIRECTIONS] for first in range(0, max(1, len(wrt)), DIRECTIONS)]
+
+
+def _run(
+    function: Callable[[Any], Any], inputs: Any, count: Scalar, platform: str, lanes: int
+) -> Any:
     # A GPU wants one large batch.
     return in_blocks(function, inputs, count, lanes) if platform == "cpu" else function(inputs)
 
@@ -50,7 +66,7 @@ class Periapses:
             return with_tangents(convert)((rows, tangents))
 
         function = differentiate if self.derivatives else convert
-        return _run(function, rows, count, platform, _LOOPLESS_LANES)
+        return _run(function, rows, count, platform, LOOPLESS_LANES)
 
 
 @dataclass(frozen=True)
@@ -60,6 +76,8 @@ class Ends:
     model: str
     derivatives: bool
     track_closest: bool
+    # JAX 0.10 cannot compile `one_kernel` inside a loop, which a user's own program may have.
+    standalone: bool = True
 
     def __call__(
         self, platform: str, count: Scalar, rows: Any, direction: Scalar, constants: Constants
@@ -73,7 +91,7 @@ class Ends:
             function = with_tangents(ends) if self.derivatives else ends
             return _run(function, rows, count, platform, LANES)
 
-        program = one_kernel(whole) if platform == "cpu" else whole
+        program = one_kernel(whole) if platform == "cpu" and self.standalone else whole
         return program(count, rows, direction, constants)
 
 
@@ -94,11 +112,13 @@ class Outputs:
             both = tuple(tuple(tuple(leg[i] for leg in part) for part in inputs) for i in (0, 1))
             values, tangents = with_tangents(outputs)(both)
             for name in self.gradients:
-                values[f"d_{name}"] = jnp.where(jnp.isnan(values[name])[None], jnp.nan, tangents[name])
+                values[f"d_{name}"] = jnp.where(
+                    jnp.isnan(values[name])[None], jnp.nan, tangents[name]
+                )
             return values
 
         function = differentiate if self.gradients else outputs
-        return _run(function, (rows, ends), count, platform, _LOOPLESS_LANES)
+        return _run(function, (rows, ends), count, platform, LOOPLESS_LANES)
 
 
 @dataclass(frozen=True)
@@ -112,7 +132,9 @@ class Motion:
             point = Periapsis(*row[:-1])
             end = MODELS[self.model].follow(point, row[-1], constants, Variant(platform))
             vectors = {"": end.position, "v": end.velocity, "c": momentum(end)}
-            named = {p + x: part for p, v in vectors.items() for x, part in zip("xyz", v, strict=True)}
+            named = {
+                p + x: part for p, v in vectors.items() for x, part in zip("xyz", v, strict=True)
+            }
             return {"status": end.status, "time": end.time, "energy": energy(end), **named}
 
         return _run(lambda rows: jax.vmap(follow)(*rows), rows, count, platform, LANES)
@@ -121,7 +143,9 @@ class Motion:
 def lower(program: Callable[..., Any], device: Any, *args: Any) -> jax.stages.Lowered:
     """Trace `program` for `device`, which may be one that can only be compiled for."""
     sharding = jax.sharding.SingleDeviceSharding(device)
-    shapes = jax.tree.map(lambda x: jax.ShapeDtypeStruct(np.shape(x), x.dtype, sharding=sharding), args)
+    shapes = jax.tree.map(
+        lambda x: jax.ShapeDtypeStruct(np.shape(x), x.dtype, sharding=sharding), args
+    )
     # LLVM holds back from AVX-512 unless asked. Other CPUs ignore this.
     options = {"xla_cpu_prefer_vector_width": 512} if device.platform == "cpu" else None
 
@@ -143,3 +167,12 @@ def call(program: Callable[..., Any], device: Any, size: int, *args: Any) -> Any
             if key not in _compiled:
                 _compiled[key] = lower(program, device, *args).compile()
     return _compiled[key](*args)
+
+
+_jit = functools.cache(jax.jit)
+
+
+def apply(formula: Callable[..., Any], *args: Any) -> Any:
+    """A light formula on NumPy arrays: in float64, on the CPU, and back to NumPy."""
+    with float64(), jax.default_device(jax.local_devices(backend="cpu")[0]):
+        return jax.tree.map(np.array, _jit(formula)(*args))

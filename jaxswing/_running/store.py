@@ -83,21 +83,37 @@ def _describe(variable: xr.Variable) -> str:
     values = variable.values
     if values.size == 1:
         return f"{values.item()!r}{' as an axis' if values.ndim else ''}"
-    content = "\0".join(map(str, values.flat)).encode() if values.dtype.kind in "OUT" else values.tobytes()
+    content = (
+        "\0".join(map(str, values.flat)).encode()
+        if values.dtype.kind in "OUT"
+        else values.tobytes()
+    )
     digest = hashlib.sha256(repr(values.shape).encode() + content).hexdigest()[:12]
     return f"{values.size} values from {values.flat[0]} to {values.flat[-1]} (checksum {digest})"
 
 
 def _signature(job: Job) -> dict[str, str]:
     """Everything that decides a result's values, in words that can name a difference."""
-    settings = {k: repr(v) for k, v in job.frame.attrs.items() if k not in (*PROVENANCE, FORMAT_KEY)}
+    settings = {
+        k: repr(v) for k, v in job.frame.attrs.items() if k not in (*PROVENANCE, FORMAT_KEY)
+    }
     inputs = {str(name): _describe(variable) for name, variable in job.frame.variables.items()}
-    return {**settings, **inputs, "dimensions": str(dict(job.grid)), "outputs": ", ".join(job.variables)}
+    return {
+        **settings,
+        **inputs,
+        "dimensions": str(dict(job.grid)),
+        "outputs": ", ".join(job.variables),
+    }
 
 
 def _create(path: Path, job: Job, chunks: Shape) -> None:
     order = [*job.frame.data_vars, *job.variables]
-    record = {"token": uuid.uuid4().hex, "chunks": chunks, "signature": _signature(job), "order": order}
+    record = {
+        "token": uuid.uuid4().hex,
+        "chunks": chunks,
+        "signature": _signature(job),
+        "order": order,
+    }
     # Plain xarray finds the coordinates that are not dimensions through each variable's attribute.
     coords = [str(name) for name in job.frame.coords if name not in job.frame.dims]
     coords += job.computed_coords
@@ -162,7 +178,9 @@ def claim(path: Path, job: Job, chunks: Shape, overwrite: bool) -> Iterator[Stor
             os.rename(draft, path)
             shutil.rmtree(trash, ignore_errors=True)
         record = _record(path)
-        yield Store(path, record["token"], tuple(record["chunks"]), len(job.variables["status"].leading))
+        yield Store(
+            path, record["token"], tuple(record["chunks"]), len(job.variables["status"].leading)
+        )
 
 
 def open_store(path: Path) -> xr.Dataset:
@@ -171,5 +189,7 @@ def open_store(path: Path) -> xr.Dataset:
     with _quietly():
         dataset = restored(xr.open_zarr(path, chunks=None, consolidated=True))
     order = json.loads(dataset.attrs.pop(_RECORD, "{}")).get("order", [])
-    names = [name for name in dict.fromkeys([*order, *dataset.data_vars]) if name in dataset.data_vars]
+    names = [
+        name for name in dict.fromkeys([*order, *dataset.data_vars]) if name in dataset.data_vars
+    ]
     return dataset[names].assign_coords(dataset.coords)

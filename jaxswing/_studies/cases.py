@@ -42,7 +42,9 @@ def _as_table(cases: Any) -> xr.Dataset:
         if not cases.columns.is_unique:
             raise InputError("cases has two columns of one name.")
         cases = cases.reset_index() if cases.index.name else cases
-        return xr.Dataset({str(name): ("case", column.to_numpy()) for name, column in cases.items()})
+        return xr.Dataset(
+            {str(name): ("case", column.to_numpy()) for name, column in cases.items()}
+        )
     if not isinstance(cases, xr.Dataset) or "case" not in cases.dims:
         raise InputError(
             "cases must be a table from read_cases, a DataFrame or a dict of columns, not "
@@ -71,7 +73,9 @@ def _point_out_near_misses(others: list[str], supplied: Mapping[str, str]) -> No
         name = known[nearest]
         parameter = SPELLINGS[name].parameter
         near = f"The column {column!r} is not a parameter. Did you mean {name!r}?"
-        if parameter not in supplied and (parameter in REQUIRED or stem == nearest or len(stem) > 3):
+        if parameter not in supplied and (
+            parameter in REQUIRED or stem == nearest or len(stem) > 3
+        ):
             raise InputError(f"{near} Rename it, or give {name} separately to pass it through.")
         warn(f"{near} It is passed through and not used.")
 
@@ -121,7 +125,9 @@ def evaluate_cases(system: System | str, cases: Any, arguments: Mapping[str, Any
         while renamed[name] in taken or (renamed[name] != name and renamed[name] in names):
             renamed[name] += "_input"
         if renamed[name] != name:
-            warn(f"The column {name!r} has the name of an output, and is kept as {renamed[name]!r}.")
+            warn(
+                f"The column {name!r} has the name of an output, and is kept as {renamed[name]!r}."
+            )
     passed = {renamed[name]: table.variables[name] for name in others}
     frame = job.frame.assign({**passed, PROBLEM: problems})
     frame.attrs["input_columns"] = json.dumps(list(renamed.values()))

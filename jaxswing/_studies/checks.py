@@ -44,6 +44,16 @@ def as_array(name: str, value: Any) -> Floats:
     return array
 
 
+def as_scalars(parameters: Mapping[str, Any], settings: Settings, hint: str) -> dict[str, Floats]:
+    """The checked parameters of one swing-by."""
+    values = {name: as_array(name, value) for name, value in parameters.items()}
+    for name, array in values.items():
+        if array.ndim:
+            raise InputError(f"{name} must be one number here, but has shape {array.shape}. {hint}")
+    check(values, settings)
+    return values
+
+
 def _under_surface(name: str, value: float, settings: Settings) -> str:
     system = settings.system
     body = {"": "the secondary", "Moon": "the Moon"}.get(system.secondary, system.secondary)
@@ -69,6 +79,10 @@ def _beyond_exit(name: str, value: float, settings: Settings) -> str:
     return f"{sphere}). Lower it, or raise exit_radius."
 
 
+def _is_magnitude(name: str) -> bool:
+    return name.startswith("vinf") or SPELLINGS[name].parameter == "dv"
+
+
 def faults(name: str, values: Floats, settings: Settings) -> Iterator[Fault]:
     """The faults of one parameter, no two of them in one value."""
     parameter = SPELLINGS[name].parameter
@@ -81,24 +95,24 @@ def faults(name: str, values: Floats, settings: Settings) -> Iterator[Fault]:
         yield Fault(low, lambda value: _under_surface(name, value, settings))
         far = finite & (rp >= settings.constants.exit_radius)
         yield Fault(far, lambda value: _beyond_exit(name, value, settings))
-    elif name.startswith("vinf") or parameter == "dv":
+    elif _is_magnitude(name):
         yield Fault(finite & (values < 0), lambda _: "is a magnitude, and cannot be negative.")
     elif parameter == "vp":
         why = "is not a positive speed. For the opposite direction, add 180 to gamma."
         yield Fault(finite & (values < 0), lambda _: why)
-        yield Fault(values == 0, lambda _: "is a fall from rest: a swing-by needs a positive speed.")
+        yield Fault(
+            values == 0, lambda _: "is a fall from rest: a swing-by needs a positive speed."
+        )
 
 
 def describe(name: str, value: float, fault: Fault) -> str:
     return f"{name}={value:g} {fault.explain(value)}"
 
 
-def for_engine(values: Mapping[str, Floats]) -> dict[str, Floats]:
+def for_engine(values: Mapping[str, Any], where: Callable[..., Any] = np.where) -> dict[str, Any]:
     """The same values, with NaN for the negative magnitudes that a conversion would hide."""
     return {
-        name: np.where(value < 0, np.nan, value)
-        if name.startswith("vinf") or SPELLINGS[name].parameter == "dv"
-        else value
+        name: where(value < 0, np.nan, value) if _is_magnitude(name) else value
         for name, value in values.items()
     }
 
@@ -128,10 +142,18 @@ def warn_of_units(values: Mapping[str, Floats]) -> None:
             warn(f"{name} reaches {top:g} km/s, which looks like m/s. If so, divide by 1000.")
 
 
-def _warn_of_speeds(values: Mapping[str, Floats], valid: Mapping[str, Any], settings: Settings) -> None:
+def _warn_of_speeds(
+    values: Mapping[str, Floats], valid: Mapping[str, Any], settings: Settings
+) -> None:
     given = by_parameter(values)
-    pair = {name: np.where(valid[name], values[name], np.nan) for name in (given["rp"], given["vp"])}
-    if math.prod(np.broadcast_shapes(*(v.shape for v in pair.values()))) > max(v.size for v in pair.values()):
+    if not {"rp", "vp"} <= given.keys():
+        return
+    pair = {
+        name: np.where(valid[name], values[name], np.nan) for name in (given["rp"], given["vp"])
+    }
+    if math.prod(np.broadcast_shapes(*(v.shape for v in pair.values()))) > max(
+        v.size for v in pair.values()
+    ):
         # On a grid the extremes lie at its corners, so there is no need to build it.
         corners = ([np.nanmin(v), np.nanmax(v)] for v in pair.values())
         pair = dict(zip(pair, np.ix_(*corners), strict=True))
@@ -149,7 +171,14 @@ def _warn_of_speeds(values: Mapping[str, Floats], valid: Mapping[str, Any], sett
         )
 
 
-def check(values: Mapping[str, Floats], settings: Settings, *, scalars_fail: bool = True) -> None:
+def check(values: Mapping[str, Floats], settings: Settings) -> None:
+    """`count_faults`, and warnings of values that look mistaken."""
+    valid = count_faults(values, settings)
+    warn_of_units(values)
+    _warn_of_speeds(values, valid, settings)
+
+
+def count_faults(values: Mapping[str, Floats], settings: Settings) -> dict[str, NDArray[np.bool_]]:
     """Raise if a scalar is wrong or no point is valid; otherwise warn once about the bad points.
 
     The arrays broadcast together, and their product is never built.
@@ -161,7 +190,7 @@ def check(values: Mapping[str, Floats], settings: Settings, *, scalars_fail: boo
             if fault.where.any():
                 causes.append(describe(name, array[fault.where].flat[0], fault))
                 valid[name] &= ~fault.where
-        if scalars_fail and not valid[name].any():
+        if not valid[name].any():
             raise InputError(causes[-1] if array.size == 1 else f"No {name} is valid: {causes[-1]}")
     shape = np.broadcast_shapes(*(array.shape for array in values.values()))
     if causes:
@@ -172,8 +201,7 @@ def check(values: Mapping[str, Floats], settings: Settings, *, scalars_fail: boo
             f"{total - good:,} of {total:,} points cannot be computed, and have the status INVALID "
             f"(or IMPACT, if under the surface): {' '.join(causes[:3])}"
         )
-    warn_of_units(values)
-    _warn_of_speeds(values, valid, settings)
+    return valid
 
 
 def _count(masks: list[NDArray[np.bool_]], shape: tuple[int, ...]) -> int:

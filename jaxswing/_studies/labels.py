@@ -18,6 +18,9 @@ from .._physics.units import Dimension
 from .._running.formats import FORMAT_KEY, FORMAT_VERSION
 from .._running.job import Variable
 
+# The kinds of result that lie on a grid, and all those that have a status for each point.
+GRID_KINDS = ("sweep", "compare", "best_impulse", "burn_timing")
+POINT_KINDS = (*GRID_KINDS, "evaluate", "cloud", "optimize")
 _SYSTEM_FIELDS = tuple(field.name for field in dataclasses.fields(System))
 
 
@@ -45,7 +48,9 @@ def require_result(result: Any, *kinds: str) -> None:
             f"{type(result).__name__}. For a saved result, use jaxswing.open(path)."
         )
     if kinds and result.attrs["kind"] not in kinds:
-        raise InputError(f"This needs a result of {' or '.join(kinds)}, not of {result.attrs['kind']}.")
+        raise InputError(
+            f"This needs a result of {' or '.join(kinds)}, not of {result.attrs['kind']}."
+        )
 
 
 def system_of(result: xr.Dataset) -> System:
@@ -55,7 +60,9 @@ def system_of(result: xr.Dataset) -> System:
 def settings_of(result: xr.Dataset) -> dict[str, Any]:
     """The keywords that repeat the physical settings of a result."""
     names = ("model", "exit_radius", "max_time", "tol", "v2")
-    return {name: result.attrs.get(name) for name in names} | {"units": result.attrs["output_units"]}
+    return {name: result.attrs.get(name) for name in names} | {
+        "units": result.attrs["output_units"]
+    }
 
 
 def parameters_of(result: xr.Dataset) -> list[str]:
@@ -71,11 +78,17 @@ def of_quantity(dimension: Dimension, long_name: str, units: str) -> dict[str, s
     return {"units": dimension.label(units), "long_name": long_name}
 
 
+def prefixed(words: str, label: Mapping[str, str]) -> dict[str, str]:
+    return {**label, "long_name": f"{words} {label['long_name']}"}
+
+
 def of_output(name: str, units: str) -> dict[str, str]:
     return of_quantity(*OUTPUTS[name], units)
 
 
-def output_variables(outputs: tuple[str, ...], gradients: tuple[str, ...], units: str) -> dict[str, Variable]:
+def output_variables(
+    outputs: tuple[str, ...], gradients: tuple[str, ...], units: str
+) -> dict[str, Variable]:
     flags = {
         "long_name": "outcome",
         "flag_values": np.array(list(Status), np.uint8),
@@ -89,6 +102,9 @@ def output_variables(outputs: tuple[str, ...], gradients: tuple[str, ...], units
     per = "canonical unit or degree" if units == "canonical" else "km, km/s or degree"
     for name in gradients:
         label = of_output(name, units)
-        attrs = {"units": f"{label['units']} per {per}", "long_name": f"derivative of {label['long_name']}"}
+        attrs = {
+            "units": f"{label['units']} per {per}",
+            "long_name": f"derivative of {label['long_name']}",
+        }
         variables[f"d_{name}"] = Variable(attrs, trailing=("wrt",))
     return variables

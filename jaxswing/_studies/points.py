@@ -73,7 +73,11 @@ class Points:
         for name, array in self.values.items():
             sizes = dict(zip(self.grid, array.shape, strict=False))
             # A dimension of length 1 belongs only to the parameter that names it.
-            own = [d for d, n in sizes.items() if n > 1 or d == name or (d not in self.values and self.grid[d] == 1)]
+            own = [
+                d
+                for d, n in sizes.items()
+                if n > 1 or d == name or (d not in self.values and self.grid[d] == 1)
+            ]
             values = array.reshape([sizes[dim] for dim in own]).copy()
             coords[name] = xr.Variable(own, values, labels.of_parameter(name))
         return coords
@@ -91,7 +95,9 @@ def _require_aligned(shaped: Mapping[str, Any]) -> None:
     seen: dict[Any, tuple[str, Any]] = {}
     for name, value in shaped.items():
         is_series = type(value).__name__ == "Series"
-        for dim, index in ({"": value.index} if is_series else getattr(value, "indexes", {})).items():
+        for dim, index in (
+            {"": value.index} if is_series else getattr(value, "indexes", {})
+        ).items():
             other, first = seen.setdefault(dim, (name, index))
             if len(first) == len(index) and not first.equals(index):
                 raise InputError(
@@ -119,7 +125,9 @@ class Outputs:
     def of(cls, settings: Settings) -> "Outputs":
         factors: dict[str, Any] = {}
         if settings.units != "canonical":
-            per = np.array([dimension_of(p).scale(settings.system, settings.units) for p in settings.wrt])
+            per = np.array(
+                [dimension_of(p).scale(settings.system, settings.units) for p in settings.wrt]
+            )
             factors |= {name: settings.scale(name) for name in settings.outputs}
             factors |= {f"d_{name}": settings.scale(name) / per for name in settings.gradients}
         return cls(settings.engine(), factors)
@@ -148,11 +156,21 @@ def _lingering(arrays: Arrays, point: Values, scales: Scales) -> int:
 
 def frame(kind: str, coords: Mapping[str, Any], settings: Settings, **attrs: Any) -> xr.Dataset:
     """A result that has its coordinates and attributes, and as yet no outputs."""
-    names = ("exit_radius", "max_time", "tol") if MODELS[settings.model].integrates else ("exit_radius", "v2")
+    names = (
+        ("exit_radius", "max_time", "tol")
+        if MODELS[settings.model].integrates
+        else ("exit_radius", "v2")
+    )
     recorded = {name: getattr(settings.constants, name) for name in names}
     recorded = {"model": settings.model, **recorded, "output_units": settings.units, **attrs}
-    wrt = {"wrt": ("wrt", list(settings.wrt), {"long_name": "parameter"})} if settings.gradients else {}
-    return xr.Dataset(coords={**coords, **wrt}, attrs=labels.attributes(kind, settings.system, recorded))
+    wrt = (
+        {"wrt": ("wrt", list(settings.wrt), {"long_name": "parameter"})}
+        if settings.gradients
+        else {}
+    )
+    return xr.Dataset(
+        coords={**coords, **wrt}, attrs=labels.attributes(kind, settings.system, recorded)
+    )
 
 
 def without_clashes(settings: Settings, names: Any) -> Settings:
@@ -178,7 +196,9 @@ def run(job: Job, settings: Settings) -> xr.Dataset:
         warn(
             f"{lingering:,} hyperbolic passes are TRAPPED: they were still within exit_radius="
             f"{constants.exit_radius:g} at max_time={constants.max_time:g}. A slow pass can drift "
-            "for many periods. " + ('Use exit_radius="soi", or raise' if wide else "Raise") + " max_time."
+            "for many periods. "
+            + ('Use exit_radius="soi", or raise' if wide else "Raise")
+            + " max_time."
         )
     return result
 

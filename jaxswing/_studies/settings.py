@@ -31,6 +31,8 @@ DEFAULTS: dict[str, Any] = {
     "units": "canonical",
     **{field.name: field.default for field in dataclasses.fields(Where)},
 }
+DERIVATIVES = ("gradients", "wrt")
+WHERE = tuple(field.name for field in dataclasses.fields(Where))
 TIGHTEST_TOL, _LOOSEST_TOL = 1e-15, 1e-3
 _MAX_STEPS = 2e7
 
@@ -72,6 +74,16 @@ def choice(argument: str, value: Any, known: Collection[str]) -> str:
     return value
 
 
+def objective(maximize: Any, minimize: Any) -> tuple[str, str, int]:
+    """The argument that is given, the name in it, and the sign that makes less better."""
+    if (maximize is None) == (minimize is None):
+        raise InputError('Give either maximize or minimize, such as maximize="delta_energy".')
+    argument, name = ("minimize", minimize) if maximize is None else ("maximize", maximize)
+    if not isinstance(name, str):
+        raise InputError(f"{argument}={name!r} must be one name.")
+    return argument, name, 1 if maximize is None else -1
+
+
 def _exit_radius(system: System, value: Any) -> float:
     if isinstance(value, str):
         radius = float(getattr(system, choice("exit_radius", value.lower(), ("soi", "hill"))))
@@ -107,7 +119,9 @@ def _where(given: Mapping[str, Any], streams: bool) -> Where:
     if out is not None:
         out = writable("out", out, FILE_SUFFIXES + ((STORE_SUFFIX,) if streams else ()))
     if not (progress is None or isinstance(progress, bool) or callable(progress)):
-        raise InputError(f"progress={progress!r} must be True, False or a function of (done, total).")
+        raise InputError(
+            f"progress={progress!r} must be True, False or a function of (done, total)."
+        )
     if not isinstance(given["overwrite"], bool):
         raise InputError(f"overwrite={given['overwrite']!r} must be True or False.")
     if given["client"] is not None:
@@ -166,7 +180,9 @@ def parse(
     )
     for name in outputs.as_names("gradients", given["gradients"]):
         if name in outputs.CODES:
-            raise InputError(f"gradients names {name}, which is not a number and has no derivative.")
+            raise InputError(
+                f"gradients names {name}, which is not a number and has no derivative."
+            )
         if name in outputs.OUTPUTS:
             settings.output("gradients", name)
     gradients = tuple(name for name in settings.gradients if name not in lacks)

@@ -74,7 +74,9 @@ def _integrate(
 def _end(status: Scalar, state: State, flow: Flow, closest: Scalar, platform: str) -> End:
     mu, once = flow.mu, computed_once_on(platform)
     position, velocity = once(lambda phase: (ks.position(phase), ks.velocity(phase)))(state.phase)
-    drift = lax.stop_gradient(2 * jnp.abs(ks.hamiltonian(mu, position, velocity) - flow.hamiltonian))
+    drift = lax.stop_gradient(
+        2 * jnp.abs(ks.hamiltonian(mu, position, velocity) - flow.hamiltonian)
+    )
     r1 = jnp.sqrt(ks.primary_distance_squared(position))
     potential = -(1 - mu) / r1 - mu / ks.distance(state.phase)
     x_axis = Vector(1.0, 0.0, jnp.zeros_like(state.time))

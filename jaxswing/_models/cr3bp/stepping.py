@@ -50,7 +50,9 @@ def _separate_increment(k: ks.Coefficients, y: ks.Phase) -> ks.Phase:
 
 def _stacked_increment(k: ks.Coefficients, y: jax.Array) -> jax.Array:
     row, part = np.reshape([0.0, 1.0], (2, 1, 1, 1)), np.reshape([0.0, 1.0], (1, 2, 1, 1))
-    return ks.increment(jax.tree.map(lambda c: c[None, None, None], k), row, part, y[::-1], y[:, ::-1])
+    return ks.increment(
+        jax.tree.map(lambda c: c[None, None, None], k), row, part, y[::-1], y[:, ::-1]
+    )
 
 
 def _runge_kutta(

@@ -1,0 +1,124 @@
+"""The same programs as one function that users can trace, batch and differentiate.
+
+diffrax differentiates a solve in one mode or the other, and the CPU's layout has no reverse mode
+at all. With so few inputs, the whole Jacobian is cheap to form forward, and serves both.
+"""
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jax.custom_derivatives import SymbolicZero
+
+from .._models.base import Constants
+from .._physics.spellings import Scales
+from . import programs
+from .engine import Engine
+
+Results = dict[str, jax.Array]
+
+
+@functools.partial(jax.jit, static_argnums=(0, 1))
+def _stage(program: Callable[..., Any], platform: str, *args: Any) -> Any:
+    return program(platform, *args)
+
+
+@functools.partial(jax.jit, static_argnums=(0, 1))
+def _both_legs(
+    program: programs.Ends, platform: str, count: Any, points: Any, constants: Any
+) -> Any:
+    # A loop, so that the integrator is compiled once.
+    ends = lax.map(
+        lambda way: program(platform, count, points, way, constants), jnp.array([-1.0, 1.0])
+    )
+    return tuple(jax.tree.map(lambda x, leg=leg: x[leg], ends) for leg in (0, 1))
+
+
+def _compute(
+    engine: Engine, names: tuple[str, ...], wrt: tuple[str, ...], rows: jax.Array
+) -> Results:
+    device = jax.config.jax_default_device or jax.default_backend()
+    platform = str(getattr(device, "platform", device))
+    count = np.int64(rows.shape[1])
+    # Padding lets all small batches share one compilation. It costs no integration.
+    rows = jnp.pad(
+        rows, ((0, 0), (0, -int(count) % programs.LOOPLESS_LANES)), constant_values=np.nan
+    )
+    scales, constants = (
+        Scales(*map(np.float64, engine.scales)),
+        Constants(*map(np.float64, engine.constants)),
+    )
+
+    convert = programs.Periapses(names, bool(wrt))
+    points = _stage(convert, platform, count, rows, scales, programs.seeds(names, wrt))
+    integrate = programs.Ends(engine.model, bool(wrt), "closest_distance" in engine.outputs, False)
+    ends = _both_legs(integrate, platform, count, points, constants)
+    measure = programs.Outputs(engine.model, engine.outputs, engine.outputs if wrt else ())
+    results = _stage(measure, platform, count, (points, points), ends, constants.mu)
+    return {name: array[..., :count] for name, array in results.items()}
+
+
+def _merging_batches(function: Callable[[jax.Array], Results]) -> Callable[[jax.Array], Results]:
+    """Under any depth of `vmap`, `function` still gets one flat row of lanes."""
+    merged = jax.custom_batching.custom_vmap(function)
+
+    @merged.def_vmap
+    def _(size: int, batched: Any, rows: jax.Array) -> Any:
+        results = merged(jnp.moveaxis(rows, 0, 1).reshape(rows.shape[1], -1))
+        split = {
+            name: jnp.moveaxis(array.reshape(*array.shape[:-1], size, rows.shape[2]), -2, 0)
+            for name, array in results.items()
+        }
+        return split, dict.fromkeys(split, True)
+
+    return merged
+
+
+def _first_order_only(function: Callable[[jax.Array], Results]) -> Callable[[jax.Array], Results]:
+    guarded = jax.custom_jvp(lambda rows: function(rows))
+
+    @guarded.defjvp
+    def _(primals: Any, tangents: Any) -> Any:
+        raise NotImplementedError(
+            "jaxswing.swingby has first derivatives only. For second derivatives, take finite "
+            "differences of its gradient, with tol=1e-12."
+        )
+
+    return guarded
+
+
+def compute(engine: Engine, values: Mapping[str, jax.Array]) -> Results:
+    """As `Engine.compute`, on float64 arrays that broadcast together, with codes as floats.
+
+    A NaN output has derivative 0, or reverse mode would spread it to every shared input.
+    """
+    names = tuple(values)
+    shape = jnp.broadcast_shapes(*(value.shape for value in values.values()))
+
+    def program(wrt: tuple[str, ...]) -> Callable[[jax.Array], Results]:
+        return _merging_batches(functools.partial(_compute, engine, names, wrt))
+
+    @jax.custom_jvp
+    def outputs(*rows: jax.Array) -> Results:
+        return program(())(jnp.stack(rows))
+
+    @functools.partial(outputs.defjvp, symbolic_zeros=True)
+    def _(rows: Any, tangents: Any) -> Any:
+        moving = {
+            n: t for n, t in zip(names, tangents, strict=True) if not isinstance(t, SymbolicZero)
+        }
+        changes = {n: jnp.zeros(rows[0].shape) for n in ("status", "letter", *engine.outputs)}
+        for wrt in programs.in_groups(tuple(moving)):
+            results = _first_order_only(program(wrt))(jnp.stack(rows))
+            for name in engine.outputs:
+                for i, parameter in enumerate(wrt):
+                    slope = jnp.where(jnp.isnan(results[name]), 0.0, results[f"d_{name}"][i])
+                    changes[name] += slope * moving[parameter]
+        return {name: results[name] for name in changes}, changes
+
+    results = outputs(*(jnp.broadcast_to(value, shape).ravel() for value in values.values()))
+    return {name: array.reshape(shape) for name, array in results.items()}

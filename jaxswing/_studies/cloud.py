@@ -1,0 +1,201 @@
+"""A body that breaks up at periapsis."""
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._errors import InputError, warn
+from .._physics.frames import FRAMES
+from .._physics.numbers import Floats, real_number
+from .._physics.spellings import SPELLINGS
+from .._physics.status import Status
+from .._physics.systems import System
+from .._physics.units import km_scale
+from .._running.chunks import Region
+from .._running.devices import Worker
+from .._running.engine import Arrays, Engine
+from .._running.job import Job, Part, Task, Variable
+from . import checks, labels, motion, points
+from .points import Outputs, to_canonical
+from .settings import Settings, choice, parse
+from .spreads import Spread, spread_of
+
+INBOUND = ("shared", "own")
+_OWN_KEYWORDS = (
+    "spread",
+    "explosion",
+    "explosion_kms",
+    "particles",
+    "seed",
+    "inbound",
+    "times",
+    "frame",
+)
+_CHECKED_PARTICLES = 2**20
+
+
+@dataclass(frozen=True)
+class _Later:
+    """The particles' states at chosen times."""
+
+    engine: Engine
+    times: Floats
+    frame: str
+    factors: dict[str, float]
+
+    def __call__(self, point: Arrays, inbound: Arrays | None, count: int, worker: Worker) -> Arrays:
+        columns = []
+        for time in self.times:
+            start = inbound if time < 0 and inbound is not None else point
+            state = self.engine.follow(worker, start, np.full(count, time))
+            under_way = state["status"] == Status.TRAPPED
+            state = motion.in_frame(self.frame, self.engine.scales.mu, state)
+            columns.append({name: np.where(under_way, row, np.nan) for name, row in state.items()})
+        return {n: f * np.stack([c[n] for c in columns], axis=-1) for n, f in self.factors.items()}
+
+
+@dataclass(frozen=True)
+class _Particles:
+    outputs: Outputs
+    nominal: dict[str, Floats]
+    nominal_outputs: dict[str, Any]
+    shared: bool
+    later: _Later | None
+
+    def __call__(self, offsets: Mapping[str, Floats], worker: Worker) -> Part:
+        spread = {name: self.nominal[name] + offset for name, offset in offsets.items()}
+        values, inbound = self.nominal | spread, self.nominal if self.shared else None
+        part = self.outputs(values, worker, inbound)
+        arrays = part.arrays | spread
+        with np.errstate(invalid="ignore"):  # two open orbits have no offset in their apoapsis
+            arrays |= {
+                f"offset_{n}": arrays[n] - value for n, value in self.nominal_outputs.items()
+            }
+        if self.later:
+            scales = self.outputs.engine.scales
+            parent = None if inbound is None else to_canonical(scales, inbound)
+            arrays |= self.later(
+                to_canonical(scales, values), parent, len(arrays["status"]), worker
+            )
+        return part._replace(arrays=arrays)
+
+
+def _explosion(system: System, canonical: Any, kms: Any) -> float:
+    if canonical is not None and kms is not None:
+        raise InputError("explosion and explosion_kms both set the explosion. Give only one.")
+    if kms is not None:
+        return real_number("explosion_kms", kms, above=0) / km_scale(system, "explosion_kms")[1]
+    return 0.0 if canonical is None else real_number("explosion", canonical, above=0)
+
+
+def _check_particles(nominal: dict[str, Floats], spread: Spread, settings: Settings) -> None:
+    offsets = spread.draw(slice(0, min(spread.count, _CHECKED_PARTICLES)))
+    checks.count_faults(
+        nominal | {n: nominal[n] + offset for n, offset in offsets.items()}, settings
+    )
+
+
+def cloud(
+    system: System | str,
+    *,
+    spread: Mapping[str, Any] | None = None,
+    explosion: float | None = None,
+    explosion_kms: float | None = None,
+    particles: int | None = None,
+    seed: int = 0,
+    inbound: str = "shared",
+    times: Any = None,
+    frame: str = "inertial",
+    **arguments: Any,
+) -> xr.Dataset:
+    """The fragments of a body that breaks up at periapsis, over the dimension `particle`.
+
+    The parameters, one number each, are the nominal swing-by; they and the settings are as in
+    `sweep`. The result has each output, `nominal_<output>`, and `offset_<output>`, which is the
+    particle's value minus the nominal's. `summary` gives the dispersion and the fates.
+
+    Parameters
+    ----------
+    spread
+        For each parameter that varies, spelt as in the nominal and in the same units: an array
+        with one offset for each particle, a `Normal` or a `Uniform`.
+    explosion, explosion_kms
+        The speed of an impulse that each particle gets in a random direction.
+    particles, seed
+        How many to draw (1000), and the seed of the draw.
+    inbound
+        "shared": all came in as one body, on the nominal's leg. "own": each has its own leg.
+    times, frame
+        Canonical times since periapsis at which to give `x` to `vz`, also beyond the exit sphere,
+        in the frame "inertial", "rotating" or "secondary". They are NaN after an impact.
+
+    Examples
+    --------
+    >>> ds = js.cloud("earth-moon", rp=0.005, vp=2.5, alpha=20, beta=30, gamma=45,
+    ...               spread={"gamma": [-5, 0, 5]})
+    >>> ds.offset_inclination_after.round(2).values.tolist()
+    [-2.7, 0.0, 2.7]
+    """
+    parameters, settings = parse(system, arguments, own=_OWN_KEYWORDS)
+    nominal = checks.as_scalars(parameters, settings, "To vary it among the particles, use spread.")
+    speed = _explosion(settings.system, explosion, explosion_kms)
+    drawn = spread_of(spread, speed, particles, seed, nominal, settings.system.speed_kms or 1.0)
+    _check_particles(nominal, drawn, settings)
+    shared = choice("inbound", inbound, INBOUND) == "shared"
+    choice("frame", frame, FRAMES)
+    times = None if times is None else motion.as_times(times)
+    settings = points.without_clashes(settings, nominal)
+
+    centre = Outputs.of(settings.replace(gradients=()))(nominal, settings.where.worker()).arrays
+    if (status := Status(centre["status"][0])) != Status.OK:
+        warn(f"The nominal swing-by is {status.name}, so the offsets from it are NaN.")
+    nominal_outputs = {name: centre[name][0] for name in settings.outputs}
+    described = {name: labels.of_parameter(name) for name in drawn.names}
+    variables = points.variables(settings) | {n: Variable(label) for n, label in described.items()}
+    described |= {name: labels.of_output(name, settings.units) for name in settings.outputs}
+    for name in settings.outputs:
+        variables[f"offset_{name}"] = Variable(labels.prefixed("offset in", described[name]))
+
+    fixed = {n: ((), v, labels.of_parameter(n)) for n, v in nominal.items() if n not in drawn.names}
+    attrs = {"spread": drawn.describe(), "explosion": speed, "seed": drawn.seed, "inbound": inbound}
+    result = points.frame("cloud", fixed, settings, **attrs).assign(
+        {
+            f"nominal_{name}": (
+                (),
+                (nominal | nominal_outputs)[name],
+                labels.prefixed("nominal", label),
+            )
+            for name, label in described.items()
+        }
+    )
+    later = None
+    if times is not None:
+        factors = {n: d.scale(settings.system, settings.units) for n, d in motion.STATE.items()}
+        later = _Later(motion.unbounded(settings.engine(gradients=())), times, frame, factors)
+        result = result.assign_coords(time=motion.time_coordinate(times, settings)).assign_attrs(
+            frame=frame
+        )
+        for name, label in motion.state_labels(frame, settings.units).items():
+            variables[name] = Variable(label, trailing=("time",))
+    compute = _Particles(Outputs.of(settings), nominal, nominal_outputs, shared, later)
+
+    def task(region: Region) -> Task:
+        return functools.partial(compute, drawn.draw(region[0]))
+
+    return points.run(
+        Job({"particle": drawn.count}, variables, result, task, drawn.names), settings
+    )
+
+
+def nominal_of(result: xr.Dataset) -> dict[str, float]:
+    """The nominal's parameters, in the spellings in which they were given."""
+    names = [name for name in SPELLINGS if name in result.coords]
+    return {name: float(result.get(f"nominal_{name}", result[name])) for name in names}
+
+
+def spread_names(result: xr.Dataset) -> list[str]:
+    return [name for name in labels.parameters_of(result) if "particle" in result[name].dims]

@@ -1,0 +1,76 @@
+"""One sweep in two models."""
+
+import functools
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._errors import InputError
+from .._models import MODELS
+from .._physics.status import Status
+from .._physics.systems import System
+from .._running.devices import Worker
+from .._running.engine import Values
+from .._running.job import Job, Part, Variable
+from . import checks, labels
+from .points import Outputs, Points, frame, run, variables, without_clashes
+from .settings import DEFAULTS, choice, parse
+
+
+def _pair(model: Any) -> tuple[str, str]:
+    names = [DEFAULTS["model"], model] if isinstance(model, str) else model
+    if not isinstance(names, list | tuple) or len(names) != 2 or names[0] == names[1]:
+        raise InputError(
+            f'model={model!r} must be the model to compare with "cr3bp", or two different ones.'
+        )
+    return choice("model", names[0], MODELS), choice("model", names[1], MODELS)
+
+
+def _both(first: Outputs, second: Outputs, values: Values, worker: Worker) -> Part:
+    a, b = first(values, worker), second(values, worker)
+    arrays = {name: np.stack([array, b.arrays[name]]) for name, array in a.arrays.items()}
+    with np.errstate(invalid="ignore"):  # two open orbits have no error in their apoapsis
+        errors = {f"error_{name}": a.arrays[name] - b.arrays[name] for name in first.engine.outputs}
+    differ = (arrays["status"] == Status.OK).all(0) & (a.arrays["letter"] != b.arrays["letter"])
+    return Part(
+        arrays | errors | {"letters_differ": differ.astype(np.uint8)}, a.lingering + b.lingering
+    )
+
+
+def compare(system: System | str, *, model: Any = "conic", **arguments: Any) -> xr.Dataset:
+    """A sweep in the CR3BP and in `model`, or in a pair of models. Arguments are as in `sweep`.
+
+    Each output that both give has the leading dimension `model`, and `error_<output>` is the
+    first model's value minus the second's, in the same units. `letters_differ` is 1 where both
+    are `OK` and the letters are not the same.
+
+    >>> ds = js.compare("io", rp_radii=1.1, vp_escape=1.1, alpha=[90, 270], gamma=180,
+    ...                 exit_radius="soi", units="km")
+    >>> ds.error_delta_speed.round(2).values.tolist()  # km/s
+    [-0.98, 0.98]
+    """
+    names = _pair("conic" if model is None else model)
+    sides = []
+    for name in names:
+        unused = {"v2": None} if MODELS[name].integrates else {}
+        parameters, settings = parse(system, arguments | unused | {"model": name})
+        sides.append(without_clashes(settings, parameters))
+    shared = {
+        field: tuple(n for n in getattr(sides[0], field) if n in getattr(sides[1], field))
+        for field in ("outputs", "gradients")
+    }
+    first, second = (side.replace(**shared) for side in sides)
+    points = Points.product(parameters)
+    checks.check(points.values, first)
+
+    result = frame("compare", points.coords() | {"model": ("model", list(names))}, first)
+    result.attrs = frame("compare", {}, second).attrs | result.attrs | {"model": " - ".join(names)}
+    described = {name: v._replace(leading=("model",)) for name, v in variables(first).items()}
+    for name in first.outputs:
+        label = labels.of_output(name, first.units)
+        long_name = f"error in {label['long_name']} ({names[0]} - {names[1]})"
+        described[f"error_{name}"] = Variable(label | {"long_name": long_name})
+    described["letters_differ"] = Variable({"long_name": "the letters differ"}, "uint8")
+    compute = functools.partial(_both, Outputs.of(first), Outputs.of(second))
+    return run(Job(points.grid, described, result, points.tasks(compute)), first)

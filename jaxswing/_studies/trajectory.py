@@ -1,0 +1,154 @@
+"""The path of one swing-by."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._errors import InputError, warn
+from .._models import MODELS
+from .._physics import frames, orbits
+from .._physics.numbers import Floats
+from .._physics.outputs import SIDES
+from .._physics.status import Status
+from .._physics.systems import System
+from .._physics.units import ENERGY, LENGTH, MOMENTUM, TIME
+from .._physics.vectors import Vector, cross, norm
+from .._running import files
+from .._running.engine import Arrays
+from .._running.programs import apply
+from . import checks, labels, motion, points
+from .settings import DERIVATIVES, choice, parse
+
+_ALONG = {
+    "distance": (LENGTH, "distance to the secondary"),
+    "energy": (ENERGY, "energy"),
+    **{f"c{axis}": (MOMENTUM, f"angular momentum C{axis}") for axis in "xyz"},
+}
+_FIRST_TIMES, _MOST_TIMES = 101, 6000
+_SMOOTH = 0.06  # the most that the path may move between two times, as a share of its distance
+
+
+def _distance_and_speed(mu: float, state: Arrays) -> tuple[Floats, Floats]:
+    relative = motion.in_frame("secondary", mu, state)
+    distance, speed = (
+        np.linalg.norm([relative[n] for n in v], axis=0) for v in (motion.POSITION, motion.VELOCITY)
+    )
+    return distance, speed
+
+
+def _smooth_times(ends: Floats, mu: float, follow: Callable[[Floats], Arrays]) -> Floats:
+    """Times from end to end that are closer where the path bends faster."""
+
+    def patience(times: Floats) -> Floats:
+        distance, speed = _distance_and_speed(mu, follow(times))
+        return _SMOOTH * distance / speed
+
+    times = np.unique(np.linspace(0, ends, _FIRST_TIMES))
+    allowed = patience(times)
+    while True:
+        coarse = np.flatnonzero(np.diff(times) > np.minimum(allowed[:-1], allowed[1:]))
+        if coarse.size == 0 or times.size + coarse.size > _MOST_TIMES:
+            return np.unique(times)
+        middles = (times[coarse] + times[coarse + 1]) / 2
+        allowed = np.insert(allowed, coarse + 1, patience(middles))
+        times = np.insert(times, coarse + 1, middles)
+
+
+def trajectory(
+    system: System | str, *, times: Any = None, frame: str = "rotating", **arguments: Any
+) -> xr.Dataset:
+    """The path through both legs, over the dimension `time`.
+
+    The parameters, one number each, and the settings are as in `sweep`. `times` are canonical,
+    with periapsis at 0; by default they run from end to end, closely enough to draw, and that
+    holds for a leg that hits a body or is trapped too. Each state is integrated to its own time,
+    not interpolated. At time 0 the impulse has been applied.
+
+    `frame` is that of `x` to `vz`: "rotating" or "inertial", about the barycentre, or "secondary",
+    which has inertial axes. `energy` and `cx`, `cy` and `cz` are always barycentric and inertial.
+
+    >>> path = js.trajectory("earth-moon", rp=0.005, vp=3.0, alpha=270)
+    >>> path.distance[[0, -1]].round(9).values.tolist()
+    [0.5, 0.5]
+    """
+    unused = (*DERIVATIVES, "outputs", "client", "chunk_size")
+    parameters, settings = parse(
+        system, arguments, own=["times", "frame"], without=unused, streams=False
+    )
+    if not MODELS[settings.model].integrates:
+        raise InputError(
+            f"In the model {settings.model!r} a swing-by takes no time, and has no path."
+        )
+    values = checks.as_scalars(parameters, settings, "For many swing-bys, use sweep or cloud.")
+    choice("frame", frame, frames.FRAMES)
+    times = None if times is None else motion.as_times(times)
+    engine, worker, mu = settings.engine(), settings.where.worker(), settings.system.mu
+    point = points.to_canonical(engine.scales, values)
+
+    def follow(times: Floats) -> Arrays:
+        return motion.unbounded(engine).follow(worker, point, times)
+
+    reach = max(settings.constants.max_time, 0 if times is None else np.abs(times).max())
+    ends = engine.follow(worker, point, np.array([-reach, reach]))["time"]
+    times = _smooth_times(ends, mu, follow) if times is None else times
+    # A time that a sweep gave for an end differs from this one by the error of both.
+    slack = ends * (1 + 1e3 * settings.constants.tol)
+    within = (times >= slack[0]) & (times <= slack[1])
+    if not within.all():
+        warn(
+            f"{np.sum(~within)} of the times are outside the path, which runs from {ends[0]:g} to "
+            f"{ends[1]:g}, and give NaN. To follow it farther, raise exit_radius."
+        )
+    state = follow(np.where(within, times, 0))
+    state |= {"distance": _distance_and_speed(mu, state)[0]} | motion.in_frame(frame, mu, state)
+
+    coords = {n: ((), value, labels.of_parameter(n)) for n, value in values.items()}
+    coords |= {"time": motion.time_coordinate(times, settings)}  # type: ignore[dict-item]
+    result = points.frame("trajectory", coords, settings, frame=frame)
+    codes = engine.compute(worker, point)
+    for name, variable in labels.output_variables((), (), settings.units).items():
+        result[name] = ((), codes[name][0], variable.attrs)
+    described = motion.state_labels(frame, settings.units)
+    described |= {
+        name: labels.of_quantity(*meaning, settings.units) for name, meaning in _ALONG.items()
+    }
+    for name, label in described.items():
+        dimension = motion.STATE.get(name) or _ALONG[name][0]
+        scaled = state[name] * dimension.scale(settings.system, settings.units)
+        result[name] = ("time", np.where(within, scaled, np.nan), label)
+    if settings.where.out is not None:
+        files.save(result, settings.where.out)
+    return result
+
+
+def _conic_section(mu: Any, time: Any, *state: Any) -> Any:
+    centre, motion = frames.body_state(-mu, time)
+    position, velocity = Vector(*state[:3]) - centre, Vector(*state[3:]) - motion
+    momentum = cross(position, velocity)
+    outward = position / norm(position)
+    onward = cross(momentum, outward) / norm(momentum)
+    eccentricity = orbits.eccentricity_vector(1 - mu, position, velocity)
+    return [list(vector) for vector in (outward, onward, eccentricity)], norm(momentum) ** 2 / (
+        1 - mu
+    )
+
+
+def orbits_about_primary(path: xr.Dataset, reach: float) -> dict[str, Floats]:
+    """The osculating orbits at a path's two ends, as canonical rows of x, y and z within `reach`."""
+    system, units = labels.system_of(path), path.attrs["output_units"]
+    ends = path.dropna("time", subset=["x"]).sortby("time").isel(time=[0, -1])
+    dimensions = {**motion.STATE, "time": TIME}
+    state = {name: ends[name].values / d.scale(system, units) for name, d in dimensions.items()}
+    inertial = motion.out_of_frame(path.attrs["frame"], system.mu, state)
+    angle = np.linspace(-np.pi, np.pi, 1441)[:, None]
+    curves = {}
+    for i, side in enumerate(SIDES if path["status"] == Status.OK else ()):
+        rows = (inertial[name][i] for name in motion.STATE)
+        axes, latus = apply(_conic_section, system.mu, state["time"][i], *rows)
+        outward, onward, eccentricity = np.array(axes)
+        direction = np.cos(angle) * outward + np.sin(angle) * onward
+        inverse = (1 + direction @ eccentricity) / latus
+        curves[side] = direction.T / np.where(inverse > 1 / reach, inverse, np.nan)
+    return curves
