@@ -57,7 +57,7 @@ def _holds(problem: Problem, x: Floats) -> bool:
 
 
 def _is_new(problem: Problem, x: Floats, known: list[Local]) -> bool:
-    widths = np.array([np.ptp(problem.parameters[name]) for name in problem.free])
+    widths = problem.widths
     angles = np.array([SPELLINGS[name].units == "degree" for name in problem.free])
     for other in known:
         apart = (x - other.x) * widths
@@ -87,8 +87,9 @@ def solve(
     for pattern in sign_patterns(problem.letters):
         conditions = [*pattern, *problem.conditions]
         refiner = Refiner(problem, engine, [*conditions, *guards], surveyed)
-        chosen = starts.choose(points, cost, surveyed, conditions, count)
-        found += [(refiner.refine(points[i], _MARGINS[0]), refiner) for i in chosen]
+        for i in starts.choose(points, cost, surveyed, conditions, count):
+            known = [local for local, _ in found if local.converged]
+            found.append((refiner.refine(points[i], _MARGINS[0], known), refiner))
     found.sort(key=lambda pair: pair[0].cost)
 
     optima: list[Local] = []

@@ -154,6 +154,10 @@ class Problem:
         return [name for name, values in self.parameters.items() if values.ndim]
 
     @property
+    def widths(self) -> Floats:
+        return np.array([np.ptp(self.parameters[name]) for name in self.free])
+
+    @property
     def conditions(self) -> tuple[Condition, ...]:
         conditions = []
         for name, limit in self.limits.items():
