@@ -4,8 +4,9 @@ import difflib
 import os
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from types import FrameType
+from typing import Any
 
 
 class InputError(ValueError):
@@ -62,3 +63,9 @@ def unknown(kind: str, name: object, known: Iterable[str], hint: str = "") -> In
     nearest = closest_name(str(name)[:100], known)
     advice = f"Did you mean {nearest!r}?" if nearest else hint or f"Choose from {', '.join(known)}."
     return InputError(f"Unknown {kind} {name!r}. {advice}")
+
+
+def choice(argument: str, value: Any, known: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in known:
+        raise unknown(argument, value, known)
+    return value

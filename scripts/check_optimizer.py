@@ -9,7 +9,14 @@ import numpy as np
 import jaxswing as js
 
 SYSTEMS = ["earth-moon", "sun-jupiter", "sun-saturn", "sun-neptune", "pluto-charon", "titan", "io"]
-OBJECTIVES = ["rp_radii", "vp_escape", "delta_energy", "delta_v", "delta_speed", "inclination_after"]
+OBJECTIVES = [
+    "rp_radii",
+    "vp_escape",
+    "delta_energy",
+    "delta_v",
+    "delta_speed",
+    "inclination_after",
+]
 
 
 def random_problem(rng):
@@ -40,11 +47,25 @@ def check(seed, points):
     swept = sign * float((sign * dense[objective].where(dense.letter == letter)).max())
 
     began = time.perf_counter()
-    best = js.optimize(system, **{sense: objective}, letter=letter, **arguments, exit_radius=exit_radius)
+    best = js.optimize(
+        system, **{sense: objective}, letter=letter, **arguments, exit_radius=exit_radius
+    )
     # The solver stays 1e-9 inside each border, and a grid may lie on a bound or a kink exactly.
     passed = sign * (best.value - swept) >= -1e-7 * max(1, abs(swept))
-    cells = [seed, system.name, f"{sense} {objective}", letter, len(free), f"{best.value:.9g}", f"{swept:.9g}"]
-    cells += [f"{best.trajectories:,}", f"{time.perf_counter() - began:.1f}", "yes" if passed else "NO"]
+    cells = [
+        seed,
+        system.name,
+        f"{sense} {objective}",
+        letter,
+        len(free),
+        f"{best.value:.9g}",
+        f"{swept:.9g}",
+    ]
+    cells += [
+        f"{best.trajectories:,}",
+        f"{time.perf_counter() - began:.1f}",
+        "yes" if passed else "NO",
+    ]
     return f"| {' | '.join(map(str, cells))} |", passed
 
 
@@ -54,7 +75,9 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the first problem's seed")
     parser.add_argument("--points", type=float, default=1e6, help="in each dense sweep")
     options = parser.parse_args()
-    print("| Seed | System | Aim | Letter | Free | Solver | Sweep | Trajectories | Seconds | As good |")
+    print(
+        "| Seed | System | Aim | Letter | Free | Solver | Sweep | Trajectories | Seconds | As good |"
+    )
     print("|---" * 10 + "|")
     failures = 0
     for seed in range(options.first, options.first + options.problems):

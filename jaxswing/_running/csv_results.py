@@ -15,7 +15,6 @@ from typing import Any, TextIO
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
 from .._errors import InputError
 from .._physics.status import Status
@@ -40,10 +39,6 @@ def from_text(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and as_text(cell[1:]) == cell else cell
 
 
-def _is_status(name: object) -> bool:
-    return name == "status"
-
-
 def _columns(
     name: str, dims: tuple[Any, ...], labels: dict[str, list[str]]
 ) -> Iterator[tuple[str, dict[str, int]]]:
@@ -54,22 +49,34 @@ def _columns(
         yield "_".join([name, *(labels[dim][i] for dim, i in place.items())]), place
 
 
-def _cells(name: str, values: NDArray[Any]) -> list[Any]:
-    if _is_status(name):
-        return list(_STATUS_NAMES[values])
-    if values.dtype.kind in "OUT":
-        return [as_text(str(cell)) for cell in values.tolist()]
-    return list(values.tolist())
+def _layout(dataset: xr.Dataset) -> tuple[dict[str, list[str]], dict[str, int]]:
+    """The labels of the dimensions that go across, and the sizes of those that go down."""
+    labels = {d: list(map(str, dataset[d].values)) for d in _ACROSS if d in dataset.dims}
+    down = (
+        dim for v in sorted(dataset.variables.values(), key=lambda v: -v.ndim) for dim in v.dims
+    )
+    return labels, {str(dim): dataset.sizes[dim] for dim in down if dim not in labels}
+
+
+def table_of(dataset: xr.Dataset) -> dict[str, list[Any]]:
+    """A result as columns of Python values, with each status by its name."""
+    labels, down = _layout(dataset)
+    first = json.loads(dataset.attrs.get("input_columns", "[]"))
+    table = {}
+    for name in dict.fromkeys([*first, *dataset.coords, *dataset.data_vars]):
+        if name in dataset.variables and name not in labels:
+            variable = dataset.variables[name].load()
+            for header, place in _columns(name, variable.dims, labels):
+                values = variable.isel(place).set_dims(down).values.ravel()
+                if header in table:
+                    raise InputError(f"Two columns would be named {header}. Rename one.")
+                table[header] = (_STATUS_NAMES[values] if name == "status" else values).tolist()
+    return table
 
 
 def write_csv(dataset: xr.Dataset, file: TextIO) -> None:
-    labels = {d: list(map(str, dataset[d].values)) for d in _ACROSS if d in dataset.dims}
-    widest = max(dataset.variables.values(), key=lambda v: len(set(v.dims) - set(labels)))
-    down = {str(d): dataset.sizes[d] for d in widest.dims if d not in labels}
-    first = json.loads(dataset.attrs.get("input_columns", "[]"))
-    everything = dict.fromkeys([*first, *dataset.coords, *dataset.data_vars])
-    names = [str(name) for name in everything if name in dataset.variables and name not in labels]
-    metadata: Any = {
+    labels, down = _layout(dataset)
+    metadata = {
         FORMAT_KEY: dataset.attrs[FORMAT_KEY],
         "attrs": dataset.attrs,
         "rows": down,
@@ -80,16 +87,17 @@ def write_csv(dataset: xr.Dataset, file: TextIO) -> None:
             for name, v in dataset.variables.items()
         },
     }
-    columns = [(name, *c) for name in names for c in _columns(name, dataset[name].dims, labels)]
-    writer = csv.writer(file)
-    writer.writerow([*(as_text(header) for _, header, _ in columns), METADATA_COLUMN])
     note = json.dumps(metadata, default=plain, separators=(",", ":"))
+    writer = csv.writer(file)
     for selection in selections(dataset, tuple(down), 2**14):
-        piece = dataset.isel(selection)
-        sizes = {dim: piece.sizes[dim] for dim in down}
+        table = table_of(dataset.isel(selection))
+        if note:
+            writer.writerow([*map(as_text, table), METADATA_COLUMN])
         cells = [
-            _cells(name, piece.variables[name].isel(place).set_dims(sizes).values.ravel())
-            for name, _, place in columns
+            [as_text(c) if isinstance(c, str) else c for c in column]
+            if str in set(map(type, column))
+            else column
+            for column in table.values()
         ]
         writer.writerows(zip(*cells, [note] + [""] * (len(cells[0]) - 1), strict=True))
         note = ""
@@ -102,7 +110,7 @@ def _variable(name: str, table: pd.DataFrame, metadata: dict[str, Any]) -> xr.Va
         return xr.Variable(dims, np.array(labels[name]), attrs)
     across = {dim: len(labels[dim]) for dim in dims if dim in labels}
     cells = np.array([table[as_text(header)] for header, _ in _columns(name, dims, labels)], object)
-    if _is_status(name):
+    if name == "status":
         cells = np.vectorize(Status.__getitem__, otypes=[int])(cells)
     elif np.dtype(dtype).kind in "OU":
         cells = np.vectorize(from_text, otypes=[object])(cells)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, unknown, warn
+from .._errors import InputError, choice, unknown, warn
 from .._physics import approach
 from .._physics.numbers import Floats, real_array
 from .._physics.periapsis import Periapsis, from_spelled
@@ -18,7 +18,7 @@ from .._physics.units import ANGLE, LENGTH, SPEED, UNITS, km_scale
 from .._physics.vectors import Vector
 from .._running.programs import apply
 from . import checks
-from .settings import DEFAULTS, choice, parse
+from .settings import DEFAULTS, parse
 
 _DIMENSIONS = {
     **dict.fromkeys(("position", "rp", "bt", "br"), LENGTH),

@@ -10,26 +10,16 @@ import pandas as pd
 import xarray as xr
 
 from .._errors import InputError, closest_name, warn
-from .._physics.outputs import CODES, OUTPUTS
 from .._physics.spellings import REQUIRED, SPELLINGS, by_parameter
 from .._physics.systems import System
 from .._running.csv_results import METADATA_COLUMN
 from .._running.formats import FORMAT_KEY
 from . import checks
+from .columns import PROBLEM, ROW, is_computed
 from .points import Points, outputs_job, run
 from .settings import DEFAULTS, Settings, parse
 
-# A reader leaves these two variables in a table: where each row stood in its file, and what it
-# could not read there.
-ROW, PROBLEM = "file_row", "problem"
 _SETTING_COLUMNS = ("mu", "system", "radius", "model", "exit_radius", "max_time", "tol", "v2")
-
-
-def is_computed(name: str) -> bool:
-    """Whether a column of a results table is one that `evaluate` would write again."""
-    if name.startswith("d_"):
-        return any(name == f"d_{o}" or name.startswith(f"d_{o}_") for o in OUTPUTS)
-    return name in (*OUTPUTS, *CODES, ROW, PROBLEM, METADATA_COLUMN)
 
 
 def _as_table(cases: Any) -> xr.Dataset:

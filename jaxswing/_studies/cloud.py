@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._errors import InputError, warn
+from .._errors import InputError, choice, warn
 from .._physics.frames import FRAMES
 from .._physics.numbers import Floats, real_number
-from .._physics.spellings import SPELLINGS
 from .._physics.status import Status
 from .._physics.systems import System
 from .._physics.units import km_scale
@@ -21,7 +20,7 @@ from .._running.engine import Arrays, Engine
 from .._running.job import Job, Part, Task, Variable
 from . import checks, labels, motion, points
 from .points import Outputs, to_canonical
-from .settings import Settings, choice, parse
+from .settings import Settings, parse
 from .spreads import Spread, spread_of
 
 INBOUND = ("shared", "own")
@@ -189,13 +188,3 @@ def cloud(
     return points.run(
         Job({"particle": drawn.count}, variables, result, task, drawn.names), settings
     )
-
-
-def nominal_of(result: xr.Dataset) -> dict[str, float]:
-    """The nominal's parameters, in the spellings in which they were given."""
-    names = [name for name in SPELLINGS if name in result.coords]
-    return {name: float(result.get(f"nominal_{name}", result[name])) for name in names}
-
-
-def spread_names(result: xr.Dataset) -> list[str]:
-    return [name for name in labels.parameters_of(result) if "particle" in result[name].dims]

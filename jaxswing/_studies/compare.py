@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._errors import InputError
+from .._errors import InputError, choice
 from .._models import MODELS
 from .._physics.status import Status
 from .._physics.systems import System
@@ -15,7 +15,7 @@ from .._running.engine import Values
 from .._running.job import Job, Part, Variable
 from . import checks, labels
 from .points import Outputs, Points, frame, run, variables, without_clashes
-from .settings import DEFAULTS, choice, parse
+from .settings import DEFAULTS, parse
 
 
 def _pair(model: Any) -> tuple[str, str]:

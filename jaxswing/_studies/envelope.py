@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._errors import InputError, warn
+from .._errors import InputError, choice, warn
 from .._physics.outputs import as_names
 from .._physics.status import Status
 from . import labels, reading
-from .settings import choice
 
 _SIGNS = {"min": 1, "max": -1}
 

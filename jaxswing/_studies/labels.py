@@ -70,6 +70,16 @@ def parameters_of(result: xr.Dataset) -> list[str]:
     return [name for name in SPELLINGS if name in result.coords]
 
 
+def spread_names(cloud: xr.Dataset) -> list[str]:
+    return [name for name in parameters_of(cloud) if "particle" in cloud[name].dims]
+
+
+def nominal_of(cloud: xr.Dataset) -> dict[str, float]:
+    """The nominal's parameters, in the spellings in which they were given."""
+    spread = spread_names(cloud)
+    return {n: float(cloud[f"nominal_{n}" if n in spread else n]) for n in parameters_of(cloud)}
+
+
 def of_parameter(name: str) -> dict[str, str]:
     return {"units": SPELLINGS[name].units, "long_name": SPELLINGS[name].long_name}
 

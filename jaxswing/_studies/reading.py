@@ -49,3 +49,14 @@ def where_ok(piece: xr.Dataset, name: str, ok: xr.Variable, dims: Sequence[str])
 def is_ok(piece: xr.Dataset) -> xr.Variable:
     status = piece.variables["status"]
     return xr.Variable(status.dims, status.values == Status.OK)
+
+
+def thinned(result: xr.Dataset, most: int) -> xr.Dataset:
+    """Evenly spaced points of the grid, at most `most` of them."""
+    sizes = {dim: result.sizes[dim] for dim in grid_of(result)}
+    selection = {}
+    for done, dim in enumerate(sorted(sizes, key=sizes.__getitem__)):
+        count = min(sizes[dim], max(1, int(most ** (1 / (len(sizes) - done)))))
+        selection[dim] = slice(None, None, -(-sizes[dim] // count))
+        most //= count
+    return result.isel(selection)

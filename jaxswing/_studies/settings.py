@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .._errors import InputError, unknown
+from .._errors import InputError, choice, unknown
 from .._models import MODELS
 from .._models.base import Constants
 from .._physics import outputs, spellings
@@ -66,12 +66,6 @@ class Settings:
         if name in MODELS[self.model].lacks:
             raise InputError(f"{argument} names {name}, which the model {self.model!r} lacks.")
         return str(name)
-
-
-def choice(argument: str, value: Any, known: Collection[str]) -> str:
-    if not isinstance(value, str) or value not in known:
-        raise unknown(argument, value, known)
-    return value
 
 
 def objective(maximize: Any, minimize: Any) -> tuple[str, str, int]:

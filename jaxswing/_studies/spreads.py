@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
+from .._errors import InputError, choice
 from .._physics.numbers import Floats, real_number, whole_number
 from .._physics.spellings import COMPONENTS, SPELLINGS, by_parameter
 from . import checks
-from .settings import choice
 
 _BLOCK = 4096
 _DEFAULT_PARTICLES = 1000

@@ -90,13 +90,14 @@ class _Covariance:
 
 def _linearise(result: xr.Dataset, names: list[str]) -> tuple[dict[str, float], dict[str, Floats]]:
     """The nominal's outputs, and their derivatives by the parameters that are spread."""
-    from .cloud import nominal_of, spread_names  # these load JAX, which counting does not need
-    from .settings import parse
+    from .settings import parse  # loads JAX, which counting does not need
 
-    arguments = nominal_of(result) | labels.settings_of(result)
+    arguments = labels.nominal_of(result) | labels.settings_of(result)
     nominal, settings = parse(labels.system_of(result), arguments)
     outputs = tuple(dict.fromkeys([*names, "energy_after"]))
-    engine = settings.engine(outputs=outputs, gradients=outputs, wrt=tuple(spread_names(result)))
+    engine = settings.engine(
+        outputs=outputs, gradients=outputs, wrt=tuple(labels.spread_names(result))
+    )
     inbound = nominal if result.attrs["inbound"] == "shared" else None
     arrays = engine.compute(settings.where.worker(), nominal, inbound)
     values = {name: settings.scale(name) * arrays[name][0] for name in outputs}
@@ -104,9 +105,7 @@ def _linearise(result: xr.Dataset, names: list[str]) -> tuple[dict[str, float], 
 
 
 def _dispersion(result: xr.Dataset, counts: xr.Dataset, names: list[str]) -> dict[str, Any]:
-    from .cloud import spread_names
-
-    wrt = spread_names(result)
+    wrt = labels.spread_names(result)
     nominal, slopes = _linearise(result, names)
     inputs, outputs, escapes = _Covariance(len(wrt)), _Covariance(len(names)), 0
     centre = counts["mean"].values[:, None]

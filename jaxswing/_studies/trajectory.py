@@ -6,20 +6,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._errors import InputError, warn
+from .._errors import InputError, choice, warn
 from .._models import MODELS
-from .._physics import frames, orbits
+from .._physics import frames
 from .._physics.numbers import Floats
-from .._physics.outputs import SIDES
-from .._physics.status import Status
 from .._physics.systems import System
-from .._physics.units import ENERGY, LENGTH, MOMENTUM, TIME
-from .._physics.vectors import Vector, cross, norm
+from .._physics.units import ENERGY, LENGTH, MOMENTUM
 from .._running import files
 from .._running.engine import Arrays
-from .._running.programs import apply
 from . import checks, labels, motion, points
-from .settings import DERIVATIVES, choice, parse
+from .settings import DERIVATIVES, parse
 
 _ALONG = {
     "distance": (LENGTH, "distance to the secondary"),
@@ -121,34 +117,3 @@ def trajectory(
     if settings.where.out is not None:
         files.save(result, settings.where.out)
     return result
-
-
-def _conic_section(mu: Any, time: Any, *state: Any) -> Any:
-    centre, motion = frames.body_state(-mu, time)
-    position, velocity = Vector(*state[:3]) - centre, Vector(*state[3:]) - motion
-    momentum = cross(position, velocity)
-    outward = position / norm(position)
-    onward = cross(momentum, outward) / norm(momentum)
-    eccentricity = orbits.eccentricity_vector(1 - mu, position, velocity)
-    return [list(vector) for vector in (outward, onward, eccentricity)], norm(momentum) ** 2 / (
-        1 - mu
-    )
-
-
-def orbits_about_primary(path: xr.Dataset, reach: float) -> dict[str, Floats]:
-    """The osculating orbits at a path's two ends, as canonical rows of x, y and z within `reach`."""
-    system, units = labels.system_of(path), path.attrs["output_units"]
-    ends = path.dropna("time", subset=["x"]).sortby("time").isel(time=[0, -1])
-    dimensions = {**motion.STATE, "time": TIME}
-    state = {name: ends[name].values / d.scale(system, units) for name, d in dimensions.items()}
-    inertial = motion.out_of_frame(path.attrs["frame"], system.mu, state)
-    angle = np.linspace(-np.pi, np.pi, 1441)[:, None]
-    curves = {}
-    for i, side in enumerate(SIDES if path["status"] == Status.OK else ()):
-        rows = (inertial[name][i] for name in motion.STATE)
-        axes, latus = apply(_conic_section, system.mu, state["time"][i], *rows)
-        outward, onward, eccentricity = np.array(axes)
-        direction = np.cos(angle) * outward + np.sin(angle) * onward
-        inverse = (1 + direction @ eccentricity) / latus
-        curves[side] = direction.T / np.where(inverse > 1 / reach, inverse, np.nan)
-    return curves

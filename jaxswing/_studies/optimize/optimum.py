@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..._errors import InputError
+from ..._errors import InputError, choice
 from ..._physics.numbers import Floats, real_number, whole_number
 from ..._physics.outputs import OUTPUTS
 from ..._physics.spellings import FIVE
@@ -15,7 +15,7 @@ from ..._physics.systems import System
 from ..._running import files
 from .. import checks, labels
 from ..points import Points, quietly, to_canonical
-from ..settings import DERIVATIVES, Settings, choice, objective, parse
+from ..settings import DERIVATIVES, Settings, objective, parse
 from . import gradient, grid
 from .problem import Problem, bounds_of, letters_of, limits_of
 
@@ -187,6 +187,7 @@ def feasible_region(solutions: xr.Dataset) -> xr.DataArray:
     _, settings = parse(labels.system_of(solutions), at_best | labels.settings_of(solutions))
     problem = Problem.from_json(solutions.attrs["problem"], settings)
     name, bounds = problem.objective, {n: problem.parameters[n] for n in problem.free}
+    wishes = problem.wishes
     # An equality leaves a curve, which has no area to draw.
     problem.limits = {n: limit for n, limit in problem.limits.items() if isinstance(limit, list)}
     shown = sorted(bounds, key=lambda n: (n == name, n not in ("alpha", "beta")))[:2]
@@ -204,5 +205,7 @@ def feasible_region(solutions: xr.Dataset) -> xr.DataArray:
         region = np.where(problem.feasible(arrays), arrays[name], region)
     region *= 1 if name in bounds else settings.scale(name)
     coords = {n: (n, axis, labels.of_parameter(n)) for n, axis in axes.items()}
-    attrs = {**solutions[name].attrs, "levels": levels, "sign": problem.sign}
+    aim = f"{'Least' if problem.sign > 0 else 'Greatest'} {solutions[name].attrs['long_name']}"
+    aim += f" with {wishes}" if wishes else ""
+    attrs = {**solutions[name].attrs, "levels": levels, "sign": problem.sign, "aim": aim}
     return xr.DataArray(region.reshape(mesh[0].shape), coords, list(axes), name, attrs)

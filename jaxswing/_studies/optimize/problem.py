@@ -225,15 +225,18 @@ class Problem:
         ]
         return ", ".join(map(words, shown))
 
+    @property
+    def wishes(self) -> str:
+        letters = [f"letter {' or '.join(self.letters)}"] if self.letters else []
+        return " and ".join(letters + [condition.text for condition in self.conditions])
+
     def infeasible(self) -> InfeasibleError:
-        wishes = [f"letter {' or '.join(self.letters)}"] if self.letters else []
-        wishes += [condition.text for condition in self.conditions]
         found = ", ".join(
             f"{kind} {count:,}"
             for kind, count in sorted(self.seen.items(), key=lambda k: (len(k[0]), k))
         )
         return InfeasibleError(
-            f"No swing-by has {' and '.join(wishes) or 'the status OK'} among {self.trajectories:,} "
+            f"No swing-by has {self.wishes or 'the status OK'} among {self.trajectories:,} "
             f"tried with {self.describe()}. Found there: {found}."
         )
 

@@ -43,7 +43,9 @@ class Refiner:
         self.levels = np.array([0, *(condition.level for condition in conditions)])
         self.equal = np.array([condition.sign == 0 for condition in conditions], bool)
         sizes = zip(self.names, self.levels, strict=True)
-        scales = np.array([spread(surveyed[name]) if name in surveyed else level for name, level in sizes])
+        scales = np.array(
+            [spread(surveyed[name]) if name in surveyed else level for name, level in sizes]
+        )
         self.factors = np.array([problem.sign, *(c.sign or 1 for c in conditions)]) / scales
 
     def _rows(self, x: Floats) -> tuple[Floats, Floats]:
@@ -67,7 +69,8 @@ class Refiner:
 
         def is_known(point: Point) -> bool:
             return any(
-                np.abs(point.x - other.x).max() < _SAME_BASIN and point.values[0] > other.cost - 1e-9
+                np.abs(point.x - other.x).max() < _SAME_BASIN
+                and point.values[0] > other.cost - 1e-9
                 for other in known
             )
 
@@ -75,7 +78,9 @@ class Refiner:
         if point is None:
             return Local(x, np.inf, False, ())
         tight = self.equal | (point.values[1:] < ACTIVE)
-        active = [condition.text for condition, held in zip(self.conditions, tight, strict=True) if held]
+        active = [
+            condition.text for condition, held in zip(self.conditions, tight, strict=True) if held
+        ]
         for name, t in zip(self.problem.free, point.x, strict=True):
             if min(t, 1 - t) < ACTIVE:
                 active.append(f"{name} at its {'lower' if t < 0.5 else 'upper'} bound")

@@ -51,7 +51,9 @@ class Solver:
     def _missed(self, point: Point) -> Floats:
         return np.where(self.equal, point.values[1:], np.minimum(point.values[1:], 0))
 
-    def _step(self, point: Point, levels: Floats, gradient: Floats, hessian: Floats, radius: float) -> Floats:
+    def _step(
+        self, point: Point, levels: Floats, gradient: Floats, hessian: Floats, radius: float
+    ) -> Floats:
         """The minimum of a quadratic within `radius`, under the linearised constraints."""
         size = np.abs(gradient).max() + radius * np.abs(hessian).max() + 1e-300
         g, h = gradient / size, radius * hessian / size
@@ -63,7 +65,9 @@ class Solver:
             np.zeros_like(g),
             jac=True,
             method="SLSQP",
-            bounds=optimize.Bounds(np.maximum(-1, -point.x / radius), np.minimum(1, (1 - point.x) / radius)),
+            bounds=optimize.Bounds(
+                np.maximum(-1, -point.x / radius), np.minimum(1, (1 - point.x) / radius)
+            ),
             constraints=[
                 {"type": kind, "fun": lambda d, m=m: b[m] + a[m] @ d, "jac": lambda d, m=m: a[m]}
                 for kind, m in kinds.items()
@@ -115,14 +119,18 @@ class Solver:
         if start is None:
             return None
         reached = levels + point.slopes[1:] @ step < self.slack
-        held = replace(self, equal=self.equal | reached, pinned=np.minimum(start.x, 1 - start.x) == 0)
+        held = replace(
+            self, equal=self.equal | reached, pinned=np.minimum(start.x, 1 - start.x) == 0
+        )
         return held._restore(start, length, 6) or self._restore(start, length, 4)
 
     def _merit(self, point: Point | None, multipliers: Floats) -> float:
         """The cost, less what the point gains or loses within the constraints' slack."""
         if point is None:
             return np.inf
-        return float(point.values[0] - multipliers @ np.clip(point.values[1:], -self.slack, self.slack))
+        return float(
+            point.values[0] - multipliers @ np.clip(point.values[1:], -self.slack, self.slack)
+        )
 
     def _multipliers(self, point: Point, gradients: Floats) -> tuple[Floats, float]:
         """The constraints' weights that best balance a mean of `gradients`, and what is left."""
@@ -130,9 +138,13 @@ class Solver:
         pulls = np.eye(len(self.equal))
         pulls = np.vstack([pulls[tight], -pulls[self.equal]])
         eye = np.eye(len(point.x))
-        cone = np.vstack([pulls @ point.slopes[1:], eye[point.x < ACTIVE], -eye[point.x > 1 - ACTIVE]])
+        cone = np.vstack(
+            [pulls @ point.slopes[1:], eye[point.x < ACTIVE], -eye[point.x > 1 - ACTIVE]]
+        )
         weight = 10 * max(1.0, np.abs(gradients).max())
-        matrix = np.vstack([np.hstack([gradients.T, -cone.T]), [weight] * len(gradients) + [0] * len(cone)])
+        matrix = np.vstack(
+            [np.hstack([gradients.T, -cone.T]), [weight] * len(gradients) + [0] * len(cone)]
+        )
         solution, residual = optimize.nnls(matrix, np.append(0 * point.x, weight), maxiter=2000)
         return solution[len(gradients) :][: len(pulls)] @ pulls, float(residual)
 
@@ -140,7 +152,9 @@ class Solver:
         """From differences of the exact gradients, which one batch gives at the cost of one."""
         steps = np.where(point.x > 0.5, -_DIFFERENCE, _DIFFERENCE)
         slopes = self.rows(point.x + np.diag(steps))[1]
-        hessian = np.nan_to_num(lagrangian @ (slopes - point.slopes) / steps[:, None], posinf=0, neginf=0)
+        hessian = np.nan_to_num(
+            lagrangian @ (slopes - point.slopes) / steps[:, None], posinf=0, neginf=0
+        )
         return (hessian + hessian.T) / 2
 
     def _is_stationary(self, point: Point) -> bool:

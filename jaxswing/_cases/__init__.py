@@ -1,0 +1,1 @@
+"""Reading tables of swing-bys as people type and save them."""

@@ -1,0 +1,66 @@
+"""The command line. Nothing here imports JAX until a command needs it."""
+
+import contextlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import cyclopts
+
+from .._errors import InfeasibleError, InputError, SwingbyWarning
+from .commands import app
+from .report import complain
+from .setup import cache_folder
+
+
+def _keep_compilations() -> None:
+    """JAX reads these when it is imported. The user's own values stand."""
+    with contextlib.suppress(OSError):
+        if "JAX_COMPILATION_CACHE_DIR" not in os.environ:
+            # Whoever can write to this folder can run code, so it is the user's alone.
+            cache_folder().mkdir(mode=0o700, parents=True, exist_ok=True)
+            os.environ["JAX_COMPILATION_CACHE_DIR"] = str(cache_folder())
+    os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
+
+
+def _with_hyphens(word: str) -> str:
+    """--rp_km, as the keyword is spelt, is --rp-km."""
+    flag, equals, value = word.partition("=")
+    return flag.replace("_", "-") + equals + value if word.startswith("--") else word
+
+
+def _show_warning(message: Any, *_: Any) -> None:
+    complain("warning", message)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit codes: 0 done, 1 no solution or a failing disk, 2 wrong input, 3 done but for bad rows."""
+    words = [_with_hyphens(word) for word in (sys.argv[1:] if arguments is None else arguments)]
+    _keep_compilations()
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", SwingbyWarning)
+        warnings.showwarning = _show_warning  # type: ignore[assignment]
+        try:
+            code = app(words, exit_on_error=False, print_error=False, result_action="return_value")
+            sys.stdout.flush()
+        except (InputError, cyclopts.CycloptsError) as error:
+            complain("error", error)
+            return 2
+        except BrokenPipeError:  # as when piped to `head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 1
+        except (InfeasibleError, OSError, MemoryError) as error:
+            complain("error", error)
+            return 1
+        except KeyboardInterrupt:
+            complain(
+                "stopped",
+                "a .zarr store keeps its finished chunks, and the same command resumes it.",
+            )
+            return 130
+    return int(code or 0)

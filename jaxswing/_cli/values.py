@@ -1,0 +1,131 @@
+"""The values of flags, from text. Each function takes the flag's name, for its messages."""
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+
+_MOST_VALUES = 10**8
+
+
+def number(flag: str, text: str) -> float:
+    from .._cases import cells
+
+    if "," in text:
+        raise InputError(f"{flag} {text} must be one number, with a decimal point and not a comma.")
+    angle = re.search("alpha|beta|gamma|azimuth|elevation", flag)
+    try:
+        value = cells.number(text, cells.Marks(only="."), ("degree", 1.0) if angle else None)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise InputError(
+            f"{flag}: {text!r} is not a plain number. A unit goes in the flag's name, as in --rp-km."
+        )
+    return value
+
+
+def _range(flag: str, text: str) -> Any:
+    parts = text.split(":")
+    if len(parts) == 2:
+        raise InputError(
+            f"{flag} {text} has no count. A range is start:stop:count, such as {text}:31."
+        )
+    if len(parts) != 3:
+        raise InputError(f"{flag} {text} is not a range. A range is start:stop:count.")
+    start, stop, count = (number(flag, part) for part in parts)
+    if count != int(count) or not (1 if start == stop else 2) <= count <= _MOST_VALUES:
+        raise InputError(
+            f"{flag} {text}: the last number is the count of points, not a step, and must be a "
+            f"whole number from 2 to {_MOST_VALUES:,}."
+        )
+    with np.errstate(
+        all="ignore"
+    ):  # an overflow is reported with the other values that are not finite
+        return np.linspace(start, stop, int(count))
+
+
+def axis(flag: str, text: str) -> Any:
+    """3, or 2.5,3,3.5, or start:stop:count."""
+    parts = text.split(",")
+    if any(re.match(r"0\d", part) for part in parts[1:]):
+        raise InputError(
+            f"{flag} {text} seems to have a decimal comma. Use a point: commas make a list."
+        )
+    values = [_range(flag, part) if ":" in part else number(flag, part) for part in parts]
+    return values[0] if len(values) == 1 else np.hstack(values)
+
+
+def bounds(flag: str, text: str) -> Any:
+    """As `axis`, or low:high."""
+    if text.count(":") == 1:
+        return tuple(number(flag, part) for part in text.split(":"))
+    return axis(flag, text)
+
+
+def text(flag: str, text: str) -> str:
+    return text
+
+
+def names(flag: str, text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def name(flag: str, text: str) -> str:
+    """A parameter or an output, which may be spelt as its flag is."""
+    return text.strip().replace("-", "_")
+
+
+def number_or_name(flag: str, text: str) -> Any:
+    return text if text.isalpha() else number(flag, text)
+
+
+def _pairs(flag: str, texts: list[str], example: str) -> dict[str, str]:
+    pairs = {}
+    for item in texts:
+        key, equals, value = item.partition("=")
+        if not (equals and key and value) or key[-1] in "<>":
+            raise InputError(f"{flag} {item} must be NAME=VALUE, such as {example}.")
+        if (key := name(flag, key)) in pairs:
+            raise InputError(f"{flag} names {key} twice.")
+        pairs[key] = value
+    return pairs
+
+
+def constraints(flag: str, texts: list[str]) -> dict[str, Any]:
+    return {
+        key: tuple(number(flag, end) if end else None for end in value.split(":"))
+        if ":" in value
+        else number(flag, value)
+        for key, value in _pairs(flag, texts, "inclination_after=80: for 80 or more").items()
+    }
+
+
+def spreads(flag: str, texts: list[str]) -> dict[str, Any]:
+    import jaxswing as js
+
+    spread = {}
+    for key, value in _pairs(flag, texts, "gamma=-5:5:11").items():
+        kind, *sizes = value.lower().split(":")
+        known: dict[Any, Any] = {("normal", 1): js.Normal, ("uniform", 2): js.Uniform}
+        if (kind, len(sizes)) in known:
+            spread[key] = known[kind, len(sizes)](
+                *(number(f"{flag} {key}", size) for size in sizes)
+            )
+        elif kind[:1].isalpha():
+            raise InputError(
+                f"{flag} {key}={value} must be offsets, normal:SIGMA or uniform:LOW:HIGH."
+            )
+        else:
+            spread[key] = np.atleast_1d(axis(f"{flag} {key}", value))
+    return spread
+
+
+def selections(flag: str, texts: list[str]) -> dict[str, Any]:
+    return {
+        key: value if key in ("model", "wrt") else axis(f"{flag} {key}", value)
+        for key, value in _pairs(flag, texts, "gamma=0").items()
+    }
