@@ -2,7 +2,7 @@
 
 import jax.numpy as jnp
 
-from .vectors import Scalar, Vector
+from .vectors import Scalar, Vector, sin_cos
 
 FRAMES = ("rotating", "inertial", "secondary")
 State = tuple[Vector, Vector]
@@ -15,7 +15,7 @@ def spin(position: Vector) -> Vector:
 
 def turned(time: Scalar, *vectors: Vector) -> tuple[Vector, ...]:
     """The components in inertial axes of vectors given in the rotating axes of `time`."""
-    sin, cos = jnp.sin(time), jnp.cos(time)
+    sin, cos = sin_cos(jnp.degrees(time))
     return tuple(Vector(cos * v.x - sin * v.y, sin * v.x + cos * v.y, v.z) for v in vectors)
 
 

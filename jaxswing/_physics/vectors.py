@@ -6,6 +6,7 @@ layout that SIMD units and GPUs want. Every function here has finite derivatives
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -66,15 +67,33 @@ def select(condition: Scalar, if_true: Any, if_false: Any) -> Any:
     return jax.tree.map(lambda a, b: jnp.where(condition, a, b), if_true, if_false)
 
 
+def _taylor(x: Scalar, first: int) -> Scalar:
+    """The series of the cosine (`first` 0) or the sine (1), exact to rounding within 45°.
+
+    A CPU does eight lanes of this at once, where XLA would call the C library for each.
+    """
+    total = 0.0
+    for power in range(first + 16, first, -2):
+        total = (total + (-1) ** (power // 2) / math.factorial(power)) * (x * x)
+    return x + x * total if first else 1 + total
+
+
+@jax.custom_jvp
 def sin_cos(degrees: Scalar) -> tuple[Scalar, Scalar]:
     """Sine and cosine, exact at multiples of 90°, so that a planar pass stays in its plane."""
     quarter_turns = jnp.round(degrees / 90)
     rest = jnp.radians(degrees - 90 * quarter_turns)
-    sin, cos = jnp.sin(rest), jnp.cos(rest)
+    sin, cos = _taylor(rest, 1), _taylor(rest, 0)
     quadrant = quarter_turns - 4 * jnp.floor(quarter_turns / 4)
     odd = (quadrant == 1) | (quadrant == 3)
     sin, cos = jnp.where(odd, cos, sin), jnp.where(odd, -sin, cos)
     return jnp.where(quadrant >= 2, -sin, sin), jnp.where(quadrant >= 2, -cos, cos)
+
+
+@sin_cos.defjvp
+def _sin_cos_jvp(primals: Any, tangents: Any) -> Any:
+    (sin, cos), change = sin_cos(*primals), jnp.radians(*tangents)
+    return (sin, cos), (cos * change, -sin * change)
 
 
 def polar_angle(y: Scalar, x: Scalar) -> Scalar:
