@@ -45,7 +45,7 @@ class Reading(NamedTuple):
     @classmethod
     def at(cls, phase: ks.Phase, step: Scalar) -> "Reading":
         """Slopes are for a change of `step` in σ."""
-        ds = step * ks.damped_pace(phase)
+        ds = step * ks.damped_pace(ks.distance(phase), phase)
         return cls(
             ks.distance(phase),
             ds * ks.distance_rate(phase),

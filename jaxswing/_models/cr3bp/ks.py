@@ -23,6 +23,7 @@ usual second-order one. Centring on the secondary also keeps every digit of a sm
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import lax
 
@@ -57,8 +58,8 @@ class Coefficients(NamedTuple):
     b: Scalar
 
 
-# Gives ds for a unit change of the independent variable.
-Pace = Callable[[Phase], Scalar]
+# From r and the phase, gives ds for a unit change of the independent variable.
+Pace = Callable[[Scalar, Phase], Scalar]
 
 
 def inner(p: Any, q: Any) -> Scalar:
@@ -129,25 +130,49 @@ def hamiltonian(mu: Scalar, position: Vector, velocity: Vector) -> Scalar:
     return (dot(velocity, velocity) / 2 - mu / jnp.sqrt(dot(position, position))) - lz - tide
 
 
-def damped_pace(phase: Phase) -> Scalar:
+@jax.custom_jvp
+def _inverse(x: Scalar) -> Scalar:
+    return 1 / x
+
+
+# Autodiff would divide again for each tangent.
+_inverse.defjvps(lambda dx, inverse, x: -(inverse * inverse) * dx)
+
+
+def damped_pace(r: Scalar, phase: Phase) -> Scalar:
     """ds/dσ."""
-    return 1 / (1 + DAMPING * distance(phase))
+    return _inverse(1 + DAMPING * r)
 
 
-def radial_pace(phase: Phase) -> Scalar:
+def radial_pace(r: Scalar, phase: Phase) -> Scalar:
     """ds/dr, which makes r the independent variable (Hénon's method)."""
-    return 1 / distance_rate(phase)
+    return _inverse(distance_rate(phase))
+
+
+@jax.custom_jvp
+def _geometry(u: Any) -> tuple[Scalar, Scalar, Scalar]:
+    """r, x and 1/r₁."""
+    place = _product(u, u)
+    return inner(u, u), place.x, lax.rsqrt(primary_distance_squared(place))
+
+
+@_geometry.defjvp
+def _geometry_jvp(primals: Any, tangents: Any) -> Any:
+    # Autodiff would go through y and z, at three times the cost: r₁² is r² + 2x + 1.
+    (u,), (du,) = primals, tangents
+    r, x, inverse_r1 = _geometry(u)
+    dr, dx = 2 * inner(u, du), 2 * _product(u, du).x
+    return (r, x, inverse_r1), (dr, dx, -(inverse_r1**3) * (r * dr + dx))
 
 
 def coefficients(pace: Pace, phase: Phase, flow: Flow, step: Scalar) -> Coefficients:
     ((a1, a2), (b1, b2)), ((c1, c2), (d1, d2)) = phase
-    r, place = distance(phase), position(phase)
-    inverse_r1 = lax.rsqrt(primary_distance_squared(place))
+    r, x, inverse_r1 = _geometry(((a1, a2), (b1, b2)))
     pull = inverse_r1**3
     lz = 2 * ((a1 * d1 + a2 * d2) - (b1 * c1 + b2 * c2))
-    a = (lz + flow.hamiltonian + (1 - flow.mu) * (inverse_r1 + place.x - r * r * pull)) / 2
+    a = (lz + flow.hamiltonian + (1 - flow.mu) * (inverse_r1 + x - r * r * pull)) / 2
     b = (1 - flow.mu) * r * (1 - pull) / 2
-    ds = step * pace(phase)
+    ds = step * pace(r, phase)
     return Coefficients(ds, ds * r, ds * a, ds * b)
 
 

@@ -128,7 +128,7 @@ def follow(point: Periapsis, time: Scalar, constants: Constants, variant: Varian
     def crossing(state: State) -> tuple[Scalar, Scalar]:
         """Whether `state` is past an event, and Newton's step in σ to the earliest that was met."""
         reading = Reading.at(state.phase, direction)
-        time_slope = -reading.r * ks.damped_pace(state.phase)
+        time_slope = -reading.r * ks.damped_pace(reading.r, state.phase)
         gaps = jnp.stack([*reading.gaps(limits), limits.max_time - jnp.abs(state.time)])
         return gaps, -gaps / jnp.stack([*reading.slopes(), time_slope])
 
