@@ -149,28 +149,44 @@ def radial_pace(r: Scalar, phase: Phase) -> Scalar:
     return _inverse(distance_rate(phase))
 
 
+class Geometry(NamedTuple):
+    """All that the coefficients need of a phase."""
+
+    r: Scalar
+    x: Scalar
+    lz: Scalar
+    inverse_r1: Scalar
+
+
+def _wedge(p: Any, q: Any) -> Scalar:
+    return (p[0][0] * q[1][0] + p[0][1] * q[1][1]) - (p[1][0] * q[0][0] + p[1][1] * q[0][1])
+
+
+def geometry(phase: Phase) -> Geometry:
+    place = position(phase)
+    # `coefficients` restores this derivative. Autodiff would go through y and z, at great cost.
+    inverse_r1 = lax.rsqrt(lax.stop_gradient(primary_distance_squared(place)))
+    (a1, a2), (b1, b2) = phase[0]
+    real, imaginary = a1**2 + a2**2, b1**2 + b2**2
+    return Geometry(real + imaginary, real - imaginary, 2 * _wedge(*phase), inverse_r1)
+
+
 @jax.custom_jvp
-def _geometry(u: Any) -> tuple[Scalar, Scalar, Scalar]:
-    """r, x and 1/r₁."""
-    place = _product(u, u)
-    return inner(u, u), place.x, lax.rsqrt(primary_distance_squared(place))
+def _inverse_r1(r: Scalar, x: Scalar, value: Scalar) -> Scalar:
+    """Gives `value` the derivative of (r² + 2x + 1)^(-1/2)."""
+    return value
 
 
-@_geometry.defjvp
-def _geometry_jvp(primals: Any, tangents: Any) -> Any:
-    # Autodiff would go through y and z, at three times the cost: r₁² is r² + 2x + 1.
-    (u,), (du,) = primals, tangents
-    r, x, inverse_r1 = _geometry(u)
-    dr, dx = 2 * inner(u, du), 2 * _product(u, du).x
-    return (r, x, inverse_r1), (dr, dx, -(inverse_r1**3) * (r * dr + dx))
+_inverse_r1.defjvps(
+    lambda dr, value, r, x, _: -(value**3 * r) * dr, lambda dx, value, r, x, _: -(value**3) * dx, None
+)
 
 
-def coefficients(pace: Pace, phase: Phase, flow: Flow, step: Scalar) -> Coefficients:
-    ((a1, a2), (b1, b2)), ((c1, c2), (d1, d2)) = phase
-    r, x, inverse_r1 = _geometry(((a1, a2), (b1, b2)))
+def coefficients(pace: Pace, phase: Phase, at: Geometry, flow: Flow, step: Scalar) -> Coefficients:
+    r, x, lz, inverse_r1 = at
+    inverse_r1 = _inverse_r1(r, x, inverse_r1)
     pull = inverse_r1**3
-    lz = 2 * ((a1 * d1 + a2 * d2) - (b1 * c1 + b2 * c2))
-    a = (lz + flow.hamiltonian + (1 - flow.mu) * (inverse_r1 + x - r * r * pull)) / 2
+    a = (lz + flow.hamiltonian + (1 - flow.mu) * (inverse_r1 + x - r**2 * pull)) / 2
     b = (1 - flow.mu) * r * (1 - pull) / 2
     ds = step * pace(r, phase)
     return Coefficients(ds, ds * r, ds * a, ds * b)

@@ -68,11 +68,13 @@ def _runge_kutta(
     error = kernel(lambda *k: _weighted_sum(tableau.b_error, k))
     coefficients, increment = kernel(functools.partial(ks.coefficients, pace)), kernel(increment)
 
+    geometry = kernel(ks.geometry)
+
     def step(start: State, flow: Flow, size: Scalar) -> tuple[State, State]:
         stages: list[State] = []
         for stage_input in [lambda phase: phase, *stage_inputs]:
             phase = stage_input(start.phase, *(stage.phase for stage in stages))
-            k = coefficients(phase, flow, size)
+            k = coefficients(phase, geometry(phase), flow, size)
             stages.append(State(increment(k, phase), k.dt))
         return solution(start, *stages), error(*stages)
 
@@ -108,7 +110,7 @@ def stepper(solver: type[diffrax.AbstractERK], pace: ks.Pace, platform: str) -> 
 def field(sigma: Scalar, state: State, args: tuple[Flow, Scalar]) -> State:
     """d(state)/dσ for any diffrax solver. Backward legs integrate minus the field forward."""
     flow, direction = args
-    k = ks.coefficients(ks.damped_pace, state.phase, flow, direction)
+    k = ks.coefficients(ks.damped_pace, state.phase, ks.geometry(state.phase), flow, direction)
     return State(_separate_increment(k, state.phase), k.dt)
 
 
