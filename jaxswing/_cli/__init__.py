@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -22,13 +23,21 @@ def _keep_compilations() -> None:
             # Whoever can write to this folder can run code, so it is the user's alone.
             cache_folder().mkdir(mode=0o700, parents=True, exist_ok=True)
             os.environ["JAX_COMPILATION_CACHE_DIR"] = str(cache_folder())
+            # With a limit, JAX also locks the folder against other runs.
+            os.environ.setdefault("JAX_COMPILATION_CACHE_MAX_SIZE", str(2**30))
     os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
 
 
-def _with_hyphens(word: str) -> str:
-    """--rp_km, as the keyword is spelt, is --rp-km."""
-    flag, equals, value = word.partition("=")
-    return flag.replace("_", "-") + equals + value if word.startswith("--") else word
+def _tidied(arguments: Sequence[str]) -> list[str]:
+    """Take --rp_km, as the keyword is spelt, for --rp-km, and -90:90:31 for a value."""
+    words: list[str] = []
+    for word in arguments:
+        flag, equals, value = word.partition("=")
+        if re.match(r"-\.?\d", word) and words and re.fullmatch(r"--[\w-]+", words[-1]):
+            words[-1] += f"={word}"
+        else:
+            words.append(flag.replace("_", "-") + equals + value if word[:2] == "--" else word)
+    return words
 
 
 def _show_warning(message: Any, *_: Any) -> None:
@@ -36,8 +45,8 @@ def _show_warning(message: Any, *_: Any) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Exit codes: 0 done, 1 no solution or a failing disk, 2 wrong input, 3 done but for bad rows."""
-    words = [_with_hyphens(word) for word in (sys.argv[1:] if arguments is None else arguments)]
+    """Exit codes: 0 done, 1 no solution or a failing disk, 2 wrong input, 3 some rows were bad."""
+    words = _tidied(sys.argv[1:] if arguments is None else arguments)
     _keep_compilations()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -146,7 +146,6 @@ def with_flags(function: Callable[..., Any], groups: Groups) -> Callable[..., An
                 group=group,
                 negative=(),
                 show_default=False,
-                allow_leading_hyphen=bool(flag.convert),
             )
             default = None if flag.convert else False
             accepted.append(

@@ -142,7 +142,7 @@ class Motion:
 
 def lower(program: Callable[..., Any], device: Any, *args: Any) -> jax.stages.Lowered:
     """Trace `program` for `device`, which may be one that can only be compiled for."""
-    sharding = jax.sharding.SingleDeviceSharding(device)
+    sharding = jax.sharding.make_single_device_sharding(device)
     shapes = jax.tree.map(
         lambda x: jax.ShapeDtypeStruct(np.shape(x), x.dtype, sharding=sharding), args
     )

@@ -30,7 +30,7 @@ class _Scene:
         self.scale, self.solid = LENGTH.scale(self.system, units), ax.name == "3d"
         self.names = "xyz"[: 2 + self.solid]
         ax.set(**{f"{axis}label": f"{axis} ({LENGTH.label(units)})" for axis in self.names})
-        ax.locator_params(nbins=4)
+        ax.locator_params(nbins=4 if self.solid else 5)
 
     def line(self, rows: Any, *args: Any, **style: Any) -> None:
         self.ax.plot(*(self.scale * np.reshape(rows, (3, -1))[: len(self.names)]), *args, **style)

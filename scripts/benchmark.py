@@ -1,0 +1,52 @@
+"""Measure jaxswing, and write the tables and the work-precision plot. Needs the extra "bench".
+
+The whole takes about 20 minutes. Run nothing else meanwhile. The method is in docs/accuracy.md.
+"""
+
+import argparse
+import os
+import platform
+import re
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+import jax
+from benchmarking import features, race, scale
+
+SECTIONS = {"race": race.section, "ratios": features.ratios, "optima": features.optima}
+if sys.platform == "linux":  # peak memory is read from /proc
+    SECTIONS["scale"] = scale.section
+
+
+def machine():
+    info = Path("/proc/cpuinfo").read_text() if sys.platform == "linux" else ""
+    model = re.search(r"model name\s*: (.*)", info)
+    parts = [model[1] if model else platform.processor(), f"{os.cpu_count()} cores"]
+    parts += ["AVX-512"] * ("avx512f" in info)
+    parts += {device.device_kind for device in jax.devices()} - {"cpu"}
+    packages = (f"{name} {version(name)}" for name in ("jaxswing", "jax", "diffrax", "heyoka", "scipy"))
+    return f"{', '.join(parts)}; Python {platform.python_version()}, {', '.join(packages)}"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--sections", nargs="+", choices=SECTIONS, default=list(SECTIONS))
+    parser.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "results")
+    parser.add_argument("--name", default="benchmark", help="of the two files to write")
+    parser.add_argument("--quick", action="store_true", help="only show that it runs")
+    options = parser.parse_args()
+    options.points, options.rounds = (2**10, 1) if options.quick else (2**16, 7)
+    options.out.mkdir(parents=True, exist_ok=True)
+    blocks = [
+        f"# Benchmark\n\nWritten by `scripts/benchmark.py`, by [this method](../docs/accuracy.md#speed), "
+        f"on: {machine()}."
+    ]
+    for name in options.sections:
+        blocks.append(SECTIONS[name](options))
+        print(blocks[-1], end="\n\n", flush=True)
+    (options.out / f"{options.name}.md").write_text("\n\n".join(blocks) + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The parts of scripts/benchmark.py. The tests use the peers too, as outside answers."""

@@ -1,0 +1,139 @@
+"""Compile the sweep's programs for an A100, without one, and report what they would do.
+
+Needs the extra "cuda12" or "cuda13", and no GPU. Nothing is run, so nothing here is a speed.
+"""
+
+import argparse
+import math
+import os
+import re
+import sys
+from pathlib import Path
+
+os.environ["JAX_PLATFORMS"] = "cpu"
+
+import jax
+import numpy as np
+from benchmarking import peers
+from jax.experimental import topologies
+
+from jaxswing._physics.outputs import expand
+from jaxswing._physics.periapsis import Periapsis
+from jaxswing._running import devices, programs
+from jaxswing._studies.settings import parse
+
+A100 = """
+gpu_device_info {
+  threads_per_block_limit: 1024 threads_per_warp: 32 threads_per_core_limit: 2048
+  shared_memory_per_block: 49152 shared_memory_per_block_optin: 166912
+  shared_memory_per_core: 167936 core_count: 108 fpus_per_core: 64
+  block_dim_limit_x: 2147483647 block_dim_limit_y: 65535 block_dim_limit_z: 65535
+  memory_bandwidth: 2039000000000 l2_cache_size: 41943040 clock_rate_ghz: 1.41
+  device_memory_size: 79050250240 registers_per_core_limit: 65536
+  registers_per_block_limit: 65536 cuda_compute_capability { major: 8 }
+}
+platform_name: "CUDA" device_description_str: "A100 80GB"
+"""
+SIZE = 2**16
+BYTES = {"pred": 1, "s8": 1, "u8": 1, "s32": 4, "u32": 4, "f32": 4, "s64": 8, "u64": 8, "f64": 8}
+NO_KERNEL = {"parameter", "constant", "tuple", "get-tuple-element", "bitcast", "add-dependency"}
+INSTRUCTION = re.compile(r"^\s*(?:ROOT )?\S+ = (\(.*?\)|\S+) ([\w-]+)\((.*)$", re.MULTILINE)
+
+
+def per_step(text):
+    """The kernels launched, and the bytes written for each lane, in one turn of the solver's loop.
+
+    Copies count as kernels, and the loop's condition is included. A loop within the step, as stock
+    diffrax has over its stages, counts as often as it turns.
+    """
+    bodies = dict(re.findall(r"^(?:ENTRY )?%?([\w.-]+) \(.*?\{\n(.*?)^\}", text, re.S | re.M))
+
+    def loop(rest):
+        return sum(cost(name) for name in re.findall(r"(?:body|condition)=%?([\w.-]+)", rest))
+
+    def cost(name):
+        total = np.zeros(2)
+        for shape, operation, rest in INSTRUCTION.findall(bodies[name]):
+            if operation == "while":
+                turns = re.search(r'"known_trip_count":\{"n":"(\d+)"', rest)
+                total += loop(rest) * (int(turns[1]) if turns else 13)
+            elif operation == "call":
+                total += cost(re.search(r"to_apply=%?([\w.-]+)", rest)[1])
+            elif operation not in NO_KERNEL and not operation.endswith("-done"):
+                total += 1, written(shape, rest)
+        return total
+
+    def written(shape, rest):
+        # An update in place writes only its slice.
+        fused = re.search(r"calls=%?([\w.-]+)", rest)
+        body = bodies[fused[1]] if fused else ""
+        if update := re.search(r"ROOT \S+ = \S+ dynamic-update-slice\(\S+ (\S+?),", body):
+            shape = re.search(rf"{re.escape(update[1])} = (\S+)", body)[1]
+        arrays = re.findall(r"(\w+)\[([\d,]*)\]", shape)
+        return sum(BYTES[kind] * math.prod(map(int, filter(None, dims.split(",")))) for kind, dims in arrays)
+
+    entry = re.search(r"^ENTRY %?([\w.-]+)", text, re.M)[1]
+    loops = [loop(rest) for _, operation, rest in INSTRUCTION.findall(bodies[entry]) if operation == "while"]
+    kernels, size = max(loops, key=lambda pair: pair[1])
+    return int(kernels), size / SIZE
+
+
+def memory(compiled):
+    found = compiled.memory_analysis()
+    return np.array([found.temp_size_in_bytes, found.output_size_in_bytes]) / SIZE
+
+
+def sweep_programs(device, derivatives):
+    """The cost of a step, and a bound on the memory of a batch that asks for every output."""
+    constants = parse("earth-moon", {"rp": 0.005, "vp": 3, "alpha": 0})[1].constants
+    constants = jax.tree.map(np.float64, constants)
+    rows = np.zeros((len(Periapsis._fields), SIZE))
+    points = (rows, np.zeros((programs.DIRECTIONS, *rows.shape))) if derivatives else rows
+    count, names = np.int64(SIZE), expand("outputs", "all")
+    integrate = programs.Ends("cr3bp", derivatives, False)
+    lowered = programs.lower(integrate, device, count, points, np.float64(1), constants)
+    leg = lowered.compile()
+    measure = programs.Outputs("cr3bp", names, names if derivatives else ())
+    ends = (lowered.out_info,) * 2
+    outputs = programs.lower(measure, device, count, (points, points), ends, constants.mu).compile()
+    inputs = sum(array.nbytes for array in jax.tree.leaves(points)) / SIZE
+    # Both legs' periapses and ends are alive, beside the larger of the two programs' own needs.
+    total = 2 * (inputs + memory(leg)[1]) + max(memory(leg)[0], memory(outputs).sum())
+    return *per_step(leg.as_text()), total
+
+
+def stock(device):
+    leg = jax.vmap(lambda *args: peers.stock_leg(*args, 0.0121, 0.5, 1e-11), (0, None))
+    compiled = programs.lower(lambda _, *args: leg(*args), device, np.zeros((SIZE, 6)), np.float64(1)).compile()
+    return *per_step(compiled.as_text()), memory(compiled).sum()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "results")
+    out = parser.parse_args().out
+    jax.config.update("jax_enable_x64", True)
+    topology = topologies.get_topology_desc("a100", "cuda", target_config=A100, topology="1x1x1")
+    device = topology.devices[0]
+    rows = {
+        "jaxswing, values": sweep_programs(device, False),
+        "jaxswing, with five derivatives": sweep_programs(device, True),
+        "Stock diffrax, values": stock(device),
+    }
+    lines = [
+        "# The GPU program, compiled and not timed\n",
+        f"Written by `scripts/gpu_report.py`: JAX {jax.__version__}, an A100, {SIZE:,} swing-bys in a batch.",
+        "Kernels include copies and the loop's condition. jaxswing's memory is with every output.\n",
+        "| Program | Kernels a step | Bytes written, per leg and step | Bytes of memory per swing-by |",
+        "|---|---|---|---|",
+        *(f"| {name} | {k} | {size:,.0f} | {total:,.0f} |" for name, (k, size, total) in rows.items()),
+    ]
+    print(text := "\n".join(lines))
+    (out / "gpu.md").write_text(text + "\n", encoding="utf-8")
+    for derivatives, (*_, total) in zip((False, True), rows.values(), strict=False):
+        if total > devices.GPU_BYTES[derivatives]:
+            sys.exit(f"The batch size assumes {devices.GPU_BYTES[derivatives]} bytes, which is too few.")
+
+
+if __name__ == "__main__":
+    main()
