@@ -3,7 +3,6 @@
 The whole takes about 20 minutes. Run nothing else meanwhile. The method is in docs/accuracy.md.
 """
 
-import argparse
 import os
 import platform
 import re
@@ -12,6 +11,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import jax
+import report
 from benchmarking import features, race, scale
 
 SECTIONS = {"race": race.section, "ratios": features.ratios, "optima": features.optima}
@@ -25,19 +25,18 @@ def machine():
     parts = [model[1] if model else platform.processor(), f"{os.cpu_count()} cores"]
     parts += ["AVX-512"] * ("avx512f" in info)
     parts += {device.device_kind for device in jax.devices()} - {"cpu"}
-    packages = (f"{name} {version(name)}" for name in ("jaxswing", "jax", "diffrax", "heyoka", "scipy"))
+    packages = (
+        f"{name} {version(name)}" for name in ("jaxswing", "jax", "diffrax", "heyoka", "scipy")
+    )
     return f"{', '.join(parts)}; Python {platform.python_version()}, {', '.join(packages)}"
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = report.parser(__doc__)
     parser.add_argument("--sections", nargs="+", choices=SECTIONS, default=list(SECTIONS))
-    parser.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "results")
     parser.add_argument("--name", default="benchmark", help="of the two files to write")
-    parser.add_argument("--quick", action="store_true", help="only show that it runs")
-    options = parser.parse_args()
+    options = report.options(parser)
     options.points, options.rounds = (2**10, 1) if options.quick else (2**16, 7)
-    options.out.mkdir(parents=True, exist_ok=True)
     blocks = [
         f"# Benchmark\n\nWritten by `scripts/benchmark.py`, by [this method](../docs/accuracy.md#speed), "
         f"on: {machine()}."

@@ -1,10 +1,9 @@
 """Seeded random optimal problems, each checked against a dense sweep of the same bounds."""
 
-import argparse
 import sys
-import time
 
 import numpy as np
+import report
 
 import jaxswing as js
 
@@ -35,7 +34,7 @@ def random_problem(rng):
 
 
 def check(seed, points):
-    """One line of the report, and whether the solver was at least as good as the sweep."""
+    """One row of the report, and whether the solver was at least as good as the sweep."""
     rng = np.random.default_rng(seed)
     system, objective, sense, arguments, exit_radius = random_problem(rng)
     free = [name for name, value in arguments.items() if isinstance(value, tuple)]
@@ -46,45 +45,39 @@ def check(seed, points):
     sign = 1 if sense == "maximize" else -1
     swept = sign * float((sign * dense[objective].where(dense.letter == letter)).max())
 
-    began = time.perf_counter()
     best = js.optimize(
         system, **{sense: objective}, letter=letter, **arguments, exit_radius=exit_radius
     )
     # The solver stays 1e-9 inside each border, and a grid may lie on a bound or a kink exactly.
     passed = sign * (best.value - swept) >= -1e-7 * max(1, abs(swept))
-    cells = [
-        seed,
-        system.name,
-        f"{sense} {objective}",
-        letter,
-        len(free),
-        f"{best.value:.9g}",
-        f"{swept:.9g}",
-    ]
-    cells += [
-        f"{best.trajectories:,}",
-        f"{time.perf_counter() - began:.1f}",
-        "yes" if passed else "NO",
-    ]
-    return f"| {' | '.join(map(str, cells))} |", passed
+    cells = [seed, system.name, f"{sense} {objective}", letter, len(free), f"{best.value:.9g}"]
+    return [*cells, f"{swept:.9g}", f"{best.trajectories:,}", "yes" if passed else "NO"], passed
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = report.parser(__doc__)
     parser.add_argument("--problems", type=int, default=20)
-    parser.add_argument("--first", type=int, default=0, help="the first problem's seed")
-    parser.add_argument("--points", type=float, default=1e6, help="in each dense sweep")
-    options = parser.parse_args()
-    print(
-        "| Seed | System | Aim | Letter | Free | Solver | Sweep | Trajectories | Seconds | As good |"
+    options = report.options(parser)
+    count, points = (1, 10**4) if options.quick else (options.problems, 10**6)
+    rows, verdicts = zip(*(check(seed, points) for seed in range(count)), strict=True)
+    header = [
+        "Seed",
+        "System",
+        "Aim",
+        "Letter",
+        "Free",
+        "Solver",
+        "Sweep",
+        "Trajectories",
+        "As good",
+    ]
+    text = (
+        "# The optimiser against dense sweeps\n\nWritten by `scripts/check_optimizer.py`. Each sweep "
+        f"has about {points:,} points over the same bounds.\n\n{report.table(header, rows)}"
     )
-    print("|---" * 10 + "|")
-    failures = 0
-    for seed in range(options.first, options.first + options.problems):
-        line, passed = check(seed, options.points)
-        print(line, flush=True)
-        failures += not passed
-    sys.exit(failures > 0)
+    print(text)
+    (options.out / "optimizer.md").write_text(text + "\n", encoding="utf-8")
+    sys.exit(not all(verdicts))
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ import jax
 import numpy as np
 from benchmarking import peers
 from jax.experimental import topologies
+from report import RESULTS
 
 from jaxswing._physics.outputs import expand
 from jaxswing._physics.periapsis import Periapsis
@@ -70,10 +71,17 @@ def per_step(text):
         if update := re.search(r"ROOT \S+ = \S+ dynamic-update-slice\(\S+ (\S+?),", body):
             shape = re.search(rf"{re.escape(update[1])} = (\S+)", body)[1]
         arrays = re.findall(r"(\w+)\[([\d,]*)\]", shape)
-        return sum(BYTES[kind] * math.prod(map(int, filter(None, dims.split(",")))) for kind, dims in arrays)
+        return sum(
+            BYTES[kind] * math.prod(map(int, filter(None, dims.split(","))))
+            for kind, dims in arrays
+        )
 
     entry = re.search(r"^ENTRY %?([\w.-]+)", text, re.M)[1]
-    loops = [loop(rest) for _, operation, rest in INSTRUCTION.findall(bodies[entry]) if operation == "while"]
+    loops = [
+        loop(rest)
+        for _, operation, rest in INSTRUCTION.findall(bodies[entry])
+        if operation == "while"
+    ]
     kernels, size = max(loops, key=lambda pair: pair[1])
     return int(kernels), size / SIZE
 
@@ -104,13 +112,15 @@ def sweep_programs(device, derivatives):
 
 def stock(device):
     leg = jax.vmap(lambda *args: peers.stock_leg(*args, 0.0121, 0.5, 1e-11), (0, None))
-    compiled = programs.lower(lambda _, *args: leg(*args), device, np.zeros((SIZE, 6)), np.float64(1)).compile()
+    compiled = programs.lower(
+        lambda _, *args: leg(*args), device, np.zeros((SIZE, 6)), np.float64(1)
+    ).compile()
     return *per_step(compiled.as_text()), memory(compiled).sum()
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "results")
+    parser.add_argument("--out", type=Path, default=RESULTS)
     out = parser.parse_args().out
     jax.config.update("jax_enable_x64", True)
     topology = topologies.get_topology_desc("a100", "cuda", target_config=A100, topology="1x1x1")
@@ -126,13 +136,18 @@ def main():
         "Kernels include copies and the loop's condition. jaxswing's memory is with every output.\n",
         "| Program | Kernels a step | Bytes written, per leg and step | Bytes of memory per swing-by |",
         "|---|---|---|---|",
-        *(f"| {name} | {k} | {size:,.0f} | {total:,.0f} |" for name, (k, size, total) in rows.items()),
+        *(
+            f"| {name} | {k} | {size:,.0f} | {total:,.0f} |"
+            for name, (k, size, total) in rows.items()
+        ),
     ]
     print(text := "\n".join(lines))
     (out / "gpu.md").write_text(text + "\n", encoding="utf-8")
     for derivatives, (*_, total) in zip((False, True), rows.values(), strict=False):
         if total > devices.GPU_BYTES[derivatives]:
-            sys.exit(f"The batch size assumes {devices.GPU_BYTES[derivatives]} bytes, which is too few.")
+            sys.exit(
+                f"The batch size assumes {devices.GPU_BYTES[derivatives]} bytes, which is too few."
+            )
 
 
 if __name__ == "__main__":

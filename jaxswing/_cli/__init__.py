@@ -11,7 +11,7 @@ from typing import Any
 import cyclopts
 
 from .._errors import InfeasibleError, InputError, SwingbyWarning
-from .commands import app
+from .commands import STANDARD_INPUT, app
 from .report import complain
 from .setup import cache_folder
 
@@ -35,6 +35,8 @@ def _tidied(arguments: Sequence[str]) -> list[str]:
         flag, equals, value = word.partition("=")
         if re.match(r"-\.?\d", word) and words and re.fullmatch(r"--[\w-]+", words[-1]):
             words[-1] += f"={word}"
+        elif word == "-" and words[:1] == ["evaluate"]:
+            words.append(STANDARD_INPUT)
         else:
             words.append(flag.replace("_", "-") + equals + value if word[:2] == "--" else word)
     return words

@@ -25,6 +25,8 @@ app = cyclopts.App(
 _SystemName = Annotated[
     str | None, cyclopts.Parameter(help="such as earth-moon or io; see the command systems")
 ]
+# Stands in for "-", which the parser would take for a flag.
+STANDARD_INPUT = "<standard input>"
 _MOST_PROBLEMS = 20
 
 
@@ -103,9 +105,7 @@ def evaluate(
     system: _SystemName = None,
     cases: Annotated[
         str | None,
-        cyclopts.Parameter(
-            help="a text table or .xlsx file, or - for standard input", allow_leading_hyphen=True
-        ),
+        cyclopts.Parameter(help="a text table or .xlsx file, or - for standard input"),
     ] = None,
     /,
     **given: Any,
@@ -124,8 +124,7 @@ def evaluate(
         if options:
             raise InputError(f"--{next(iter(options))} needs a case file.")
         return 3 * bool((run.points(js.evaluate)["status"] == js.Status.INVALID).any())
-    if cases.startswith("--"):
-        raise InputError(f"Unknown option {cases}.")
+    cases = "-" if cases == STANDARD_INPUT else cases
     if (
         os.path.exists(out)
         and os.path.exists(cases)

@@ -29,7 +29,14 @@ GPU_BYTES = {False: 3_000, True: 16_000}
 @contextlib.contextmanager
 def float64() -> Iterator[None]:
     """This thread computes in float64, and takes NaN as data, whatever the user's settings."""
-    with jax.enable_x64(True), jax.debug_nans(False), jax.debug_infs(False), jax.disable_jit(False):
+    with (
+        jax.enable_x64(True),
+        jax.debug_nans(False),
+        jax.debug_infs(False),
+        jax.disable_jit(False),
+        jax.numpy_dtype_promotion("standard"),
+        jax.numpy_rank_promotion("allow"),
+    ):
         yield
 
 

@@ -17,6 +17,7 @@ from jax.custom_derivatives import SymbolicZero
 from .._models.base import Constants
 from .._physics.spellings import Scales
 from . import programs
+from .devices import float64
 from .engine import Engine
 
 Results = dict[str, jax.Array]
@@ -38,6 +39,7 @@ def _both_legs(
     return tuple(jax.tree.map(lambda x, leg=leg: x[leg], ends) for leg in (0, 1))
 
 
+@float64()
 def _compute(
     engine: Engine, names: tuple[str, ...], wrt: tuple[str, ...], rows: jax.Array
 ) -> Results:

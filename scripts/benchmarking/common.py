@@ -27,10 +27,22 @@ class Workload:
     @classmethod
     def of(cls, name, on_grid, count):
         system, side = js.System.named(name), round((count / 4) ** 0.5)
-        ranges = {"rp_radii": (1.05, 3), "vp_escape": (1.1, 2), "alpha": (0, 360), "beta": (-90, 90), "gamma": (-180, 180)}
+        ranges = {
+            "rp_radii": (1.05, 3),
+            "vp_escape": (1.1, 2),
+            "alpha": (0, 360),
+            "beta": (-90, 90),
+            "gamma": (-180, 180),
+        }
         rng = np.random.default_rng(0)
         scattered = {key: rng.uniform(*ends, 4 * side**2) for key, ends in ranges.items()}
-        grid = {"rp_radii": [1.5, 2.5], "vp_escape": [1.3, 1.8], "alpha": np.linspace(183, 357, side), "beta": np.linspace(2, 88, side), "gamma": 20}
+        grid = {
+            "rp_radii": [1.5, 2.5],
+            "vp_escape": [1.3, 1.8],
+            "alpha": np.linspace(183, 357, side),
+            "beta": np.linspace(2, 88, side),
+            "gamma": 20,
+        }
         radius = system.soi if SYSTEMS[name] == "soi" else SYSTEMS[name]
         return cls(name, system, radius, on_grid, grid if on_grid else scattered)
 
@@ -40,11 +52,20 @@ class Workload:
 
     def run(self, device="cpu", **settings):
         verb = js.sweep if self.on_grid else js.evaluate
-        return verb(self.system, **self.arguments, exit_radius=self.exit_radius, device=device, progress=False, **settings)
+        return verb(
+            self.system,
+            **self.arguments,
+            exit_radius=self.exit_radius,
+            device=device,
+            progress=False,
+            **settings,
+        )
 
     def states(self):
         values = self.arguments.values()
-        radii, speeds, *angles = map(np.ravel, np.meshgrid(*values, indexing="ij") if self.on_grid else values)
+        radii, speeds, *angles = map(
+            np.ravel, np.meshgrid(*values, indexing="ij") if self.on_grid else values
+        )
         rp = radii * self.system.radius
         return textbook.start(rp, speeds * np.sqrt(2 * self.system.mu / rp), *angles)
 
@@ -79,8 +100,3 @@ def cores(count):
         yield
     finally:
         confine(before)
-
-
-def table(header, rows):
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)

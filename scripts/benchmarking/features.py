@@ -2,12 +2,12 @@
 
 import numpy as np
 from published import ANGLE_BOUNDS, MASS_RATIOS, PROBLEMS
+from report import table
 
 import jaxswing as js
 
-from .common import SYSTEMS, Workload, cores, in_turns, table, timed
+from .common import SYSTEMS, Workload, cores, in_turns, timed
 from .race import GOAL, Course
-
 
 
 def _ratios(name, on_grid, options):
@@ -30,7 +30,11 @@ def _ratios(name, on_grid, options):
         actions["gradients"]()
         times = in_turns(actions, options.rounds)
     heyoka = times["heyoka"] / states.shape[1] * course.count
-    ratios = scaling[1] / scaling[2], times["gradients"] / times["values"], heyoka / times["gradients"]
+    ratios = (
+        scaling[1] / scaling[2],
+        times["gradients"] / times["values"],
+        heyoka / times["gradients"],
+    )
     return [workload.name, *(f"{ratio:.2f}" for ratio in ratios)]
 
 
@@ -41,7 +45,9 @@ def _trapped(options):
     mixed["rp_radii"][bound], mixed["vp_escape"][bound] = 2.5, 0.75
     parts = {"mixed": slice(None), "passing": ~bound, "trapped": bound}
     actions = {
-        name: lambda part=part: js.evaluate(workload.system, **{k: v[part] for k, v in mixed.items()}, workers=1, progress=False)
+        name: lambda part=part: js.evaluate(
+            workload.system, **{k: v[part] for k, v in mixed.items()}, workers=1, progress=False
+        )
         for name, part in parts.items()
     }
     with cores(1):
@@ -53,9 +59,20 @@ def _trapped(options):
 
 def ratios(options):
     names = list(SYSTEMS)[: 1 if options.quick else None]
-    rows = [_ratios(name, on_grid, options) for name in names for on_grid in ((True,) if options.quick else (True, False))]
-    header = ["Workload", "Two cores' rate / one's", "Time with ΔE's five derivatives / without", "heyoka's variational time / jaxswing's"]
-    return f"## Cores, derivatives and trapped points\n\n{table(header, rows)}\n\n{_trapped(options)}"
+    rows = [
+        _ratios(name, on_grid, options)
+        for name in names
+        for on_grid in ((True,) if options.quick else (True, False))
+    ]
+    header = [
+        "Workload",
+        "Two cores' rate / one's",
+        "Time with ΔE's five derivatives / without",
+        "heyoka's variational time / jaxswing's",
+    ]
+    return (
+        f"## Cores, derivatives and trapped points\n\n{table(header, rows)}\n\n{_trapped(options)}"
+    )
 
 
 def optima(options):
@@ -64,13 +81,26 @@ def optima(options):
         system = js.System(MASS_RATIOS[name])
         js.optimize(system, **problem, **ANGLE_BOUNDS)
         seconds, best = timed(lambda s=system, p=problem: js.optimize(s, **p, **ANGLE_BOUNDS))
-        rows.append([name, "gradient", f"{best.value:.9g}", "", f"{best.trajectories:,}", f"{seconds:.1f}"])
+        rows.append(
+            [name, "gradient", f"{best.value:.9g}", "", f"{best.trajectories:,}", f"{seconds:.1f}"]
+        )
         for side in [31] if options.quick else [31, 61, 121, 241, 481]:
             axes = {angle: np.linspace(*ends, side) for angle, ends in ANGLE_BOUNDS.items()}
-            seconds, found = timed(lambda s=system, p=problem | axes: js.optimize(s, **p, method="grid"))
+            seconds, found = timed(
+                lambda s=system, p=problem | axes: js.optimize(s, **p, method="grid")
+            )
             if (short := 1 - found.value / best.value) < 1e-6:
                 break
-        rows.append([name, f"grid, {side} × {side}", f"{found.value:.9g}", f"{short:.0e}", f"{found.trajectories:,}", f"{seconds:.1f}"])
+        rows.append(
+            [
+                name,
+                f"grid, {side} × {side}",
+                f"{found.value:.9g}",
+                f"{short:.0e}",
+                f"{found.trajectories:,}",
+                f"{seconds:.1f}",
+            ]
+        )
     return (
         "## Optimal problems\n\nOn all cores, once compiled. The grid, with 20 bisections, is halved "
         "until it comes within 1e-6 of the optimum, or up to 481 × 481.\n\n"

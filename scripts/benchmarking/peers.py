@@ -18,7 +18,9 @@ def _equations(mu, radius):
 
     variables = hy.make_vars("x", "y", "z", "vx", "vy", "vz")
     x, y, z = variables[:3]
-    return list(zip(variables, textbook.field(variables, mu), strict=True)), x * x + y * y + z * z - radius**2
+    return list(
+        zip(variables, textbook.field(variables, mu), strict=True)
+    ), x * x + y * y + z * z - radius**2
 
 
 def heyoka_scalar(mu, radius, tol=None, extended=False):
@@ -28,7 +30,9 @@ def heyoka_scalar(mu, radius, tol=None, extended=False):
     real = np.longdouble if extended else float
     system, event = _equations(mu, radius)
     options = {"fp_type": real} if extended else {"tol": tol, "fast_math": True}
-    solver = hy.taylor_adaptive(system, np.zeros(6, real), t_events=[hy.t_event(event, fp_type=real)], **options)
+    solver = hy.taylor_adaptive(
+        system, np.zeros(6, real), t_events=[hy.t_event(event, fp_type=real)], **options
+    )
 
     def run(states):
         ends, times = np.empty((2, *states.shape), real), np.empty((2, states.shape[1]), real)
@@ -62,7 +66,9 @@ class HeyokaBatch:
         system = hy.var_ode_sys(system, [v for v, _ in system[:5]]) if variational else system
         noting = {} if stop else {"callback": lambda _, sign, lane: self._note(lane)}
         events = [hy.t_event_batch(event, **noting)]
-        self.solver = hy.taylor_adaptive_batch(system, np.zeros((6, lanes)), tol=tol, fast_math=True, t_events=events)
+        self.solver = hy.taylor_adaptive_batch(
+            system, np.zeros((6, lanes)), tol=tol, fast_math=True, t_events=events
+        )
         self.state, self.time = self.solver.state, self.solver.time
         self.blank = self.state.copy()
         self.unstopped = hy.taylor_outcome.success.value
@@ -85,7 +91,9 @@ class HeyokaBatch:
             if not self.stop:
                 return
             outcomes = solver.propagate_res
-            for lane in [lane for lane in self.waiting if outcomes[lane][0].value != self.unstopped]:
+            for lane in [
+                lane for lane in self.waiting if outcomes[lane][0].value != self.unstopped
+            ]:
                 self.waiting.remove(lane)
                 left[lane] = 0.0
         self.ends[:], self.times[:] = self.state, self.time
@@ -95,7 +103,10 @@ class HeyokaBatch:
         order = textbook.by_cost(states, self.mu) if not self.stop else np.arange(count)
         order = np.pad(order, (0, -count % self.lanes), mode="edge")
         ordered = states[:, order]
-        ends, times = np.full((2, len(self.state), len(order)), np.nan), np.full((2, len(order)), np.nan)
+        ends, times = (
+            np.full((2, len(self.state), len(order)), np.nan),
+            np.full((2, len(order)), np.nan),
+        )
         for leg, way in enumerate(WAYS):
             for first in range(0, len(order), self.lanes):
                 part = slice(first, first + self.lanes)
@@ -121,7 +132,9 @@ def stock_leg(state, way, mu, radius, tol):
         dt0=None,
         y0=state,
         stepsize_controller=diffrax.PIDController(rtol=tol, atol=tol),
-        event=diffrax.Event(lambda t, y, args, **_: y[:3] @ y[:3] - radius**2, optimistix.Newton(1e-12, 1e-12)),
+        event=diffrax.Event(
+            lambda t, y, args, **_: y[:3] @ y[:3] - radius**2, optimistix.Newton(1e-12, 1e-12)
+        ),
         throw=False,
     )
     return solution.ys[-1], way * solution.ts[-1]
@@ -139,10 +152,17 @@ def stock_diffrax(mu, radius, tol, batch=256):
 
     def run(states):
         count = states.shape[1]
-        batches = np.split(np.pad(states, ((0, 0), (0, -count % batch)), mode="edge"), -(-count // batch), axis=1)
+        batches = np.split(
+            np.pad(states, ((0, 0), (0, -count % batch)), mode="edge"), -(-count // batch), axis=1
+        )
         with jax.enable_x64(True), jax.default_device(jax.devices("cpu")[0]):
-            found = [[_stock_legs()(part, way, mu, radius, tol) for part in batches] for way in WAYS]
-        return tuple(np.array([np.concatenate([part[i] for part in leg], -1)[..., :count] for leg in found]) for i in (0, 1))
+            found = [
+                [_stock_legs()(part, way, mu, radius, tol) for part in batches] for way in WAYS
+            ]
+        return tuple(
+            np.array([np.concatenate([part[i] for part in leg], -1)[..., :count] for leg in found])
+            for i in (0, 1)
+        )
 
     return run
 
@@ -158,10 +178,17 @@ def scipy_dop853(mu, radius, tol):
 
     def run(states):
         found = [
-            [solve_ivp(lambda t, y: textbook.field(y.tolist(), mu), (0, way * MAX_TIME), y, **options) for y in states.T]
+            [
+                solve_ivp(
+                    lambda t, y: textbook.field(y.tolist(), mu), (0, way * MAX_TIME), y, **options
+                )
+                for y in states.T
+            ]
             for way in WAYS
         ]
         ends = np.array([[solution.y[:, -1] for solution in leg] for leg in found])
-        return ends.transpose(0, 2, 1), np.array([[solution.t[-1] for solution in leg] for leg in found])
+        return ends.transpose(0, 2, 1), np.array(
+            [[solution.t[-1] for solution in leg] for leg in found]
+        )
 
     return run

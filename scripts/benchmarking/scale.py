@@ -9,8 +9,9 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from report import table
 
-from .common import table, timed
+from .common import timed
 
 _CHILD = """
 import json, os, sys, time, numpy as np, jaxswing as js
@@ -38,20 +39,44 @@ def _measure(folder, work, outputs="default"):
 
 
 def _sweeps(folder, large):
-    runs = [(large, "default", None), (large, "default", "run.zarr"), (large, "delta_energy", "run.zarr"), (10 * large, "delta_energy", "run.zarr")]
+    runs = [
+        (large, "default", None),
+        (large, "default", "run.zarr"),
+        (large, "delta_energy", "run.zarr"),
+        (10 * large, "delta_energy", "run.zarr"),
+    ]
     for count, outputs, out in runs:
-        seconds, peak = _measure(folder, f"js.sweep('earth-moon', **grid({count}), outputs={outputs!r}, out={out!r})", outputs)
+        seconds, peak = _measure(
+            folder,
+            f"js.sweep('earth-moon', **grid({count}), outputs={outputs!r}, out={out!r})",
+            outputs,
+        )
         where = "to a store" if out else "in memory"
-        yield [f"{count:.0e} swing-bys {where}, outputs={outputs}", f"{seconds:.1f}", f"{count / seconds:,.0f}", f"{peak:.2f}"]
+        yield [
+            f"{count:.0e} swing-bys {where}, outputs={outputs}",
+            f"{seconds:.1f}",
+            f"{count / seconds:,.0f}",
+            f"{peak:.2f}",
+        ]
 
 
 def _case_file(folder, count):
     rows = np.random.default_rng(0).uniform((0.005, 2.5, 0, -90), (0.01, 3.5, 360, 90), (count, 4))
     with (folder / "cases.csv").open("w") as file:
         file.write("name;rp;vp;alpha;beta\n")
-        file.writelines(f"case {i};{a:.6g};{b:.6g};{c:.6g};{d:.6g}\n".replace(".", ",") for i, (a, b, c, d) in enumerate(rows.tolist()))
-    seconds, peak = _measure(folder, "js.evaluate('earth-moon', js.read_cases('cases.csv'), out='results.csv')")
-    return [f"{count:,} rows with decimal commas, CSV to CSV", f"{seconds:.1f}", f"{count / seconds:,.0f}", f"{peak:.2f}"]
+        file.writelines(
+            f"case {i};{a:.6g};{b:.6g};{c:.6g};{d:.6g}\n".replace(".", ",")
+            for i, (a, b, c, d) in enumerate(rows.tolist())
+        )
+    seconds, peak = _measure(
+        folder, "js.evaluate('earth-moon', js.read_cases('cases.csv'), out='results.csv')"
+    )
+    return [
+        f"{count:,} rows with decimal commas, CSV to CSV",
+        f"{seconds:.1f}",
+        f"{count / seconds:,.0f}",
+        f"{peak:.2f}",
+    ]
 
 
 def _command(folder, words):
@@ -66,12 +91,25 @@ def section(options):
         folder = Path(name)
         first = "js.sweep('earth-moon', **grid(1e10), out='run.zarr', progress=lambda done, _: done and finish())"
         seconds, peak = _measure(folder, first)
-        rows = [["1e+10 swing-bys to a store, until the first chunk is written", f"{seconds:.1f}", "", f"{peak:.2f}"]]
+        rows = [
+            [
+                "1e+10 swing-bys to a store, until the first chunk is written",
+                f"{seconds:.1f}",
+                "",
+                f"{peak:.2f}",
+            ]
+        ]
         if not options.quick:
             rows += _sweeps(folder, 10**7)
-        rows += [_case_file(folder, count) for count in ((10**3,) if options.quick else (10**5, 10**6))]
+        rows += [
+            _case_file(folder, count) for count in ((10**3,) if options.quick else (10**5, 10**6))
+        ]
         commands = {"`jaxswing --help`": "--help"}
-        commands |= {} if options.quick else {"The README's sweep, first run": _COMMAND, "The same again": _COMMAND}
+        commands |= (
+            {}
+            if options.quick
+            else {"The README's sweep, first run": _COMMAND, "The same again": _COMMAND}
+        )
         starts = [[title, _command(folder, words)] for title, words in commands.items()]
     return (
         "## Large runs\n\nEarth-Moon on all cores, once compiled.\n\n"

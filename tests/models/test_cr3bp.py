@@ -8,7 +8,16 @@ import numpy as np
 import pandas as pd
 import pytest
 from benchmarking import peers, textbook
-from helpers import DATA, EARTH_MOON, FIVE, PAPER_GRID, PASS, WITH_SURFACE, assert_close, random_angles
+from helpers import (
+    DATA,
+    EARTH_MOON,
+    FIVE,
+    PAPER_GRID,
+    PASS,
+    WITH_SURFACE,
+    assert_close,
+    random_angles,
+)
 from scipy.integrate import solve_ivp
 
 import jaxswing as js
@@ -17,7 +26,11 @@ from jaxswing._physics.vectors import Vector
 from jaxswing._studies import settings
 
 ENCOUNTERS = pd.read_csv(DATA / "encounters.csv")
-SLOW = ("exactly escape speed", "below escape speed, still leaves", "exit sphere beyond the primary")
+SLOW = (
+    "exactly escape speed",
+    "below escape speed, still leaves",
+    "exit sphere beyond the primary",
+)
 STATE = ["x", "y", "z", "vx", "vy", "vz"]
 
 
@@ -37,10 +50,15 @@ def test_reference_encounters(row):
             assert_close(ds[name], row[name], 1e-6 if loose else 1e-9)
 
 
-@pytest.mark.parametrize(("factor", "status"), [(1 + 1e-5, js.Status.IMPACT), (1 - 1e-5, js.Status.TRAPPED)])
+@pytest.mark.parametrize(
+    ("factor", "status"), [(1 + 1e-5, js.Status.IMPACT), (1 - 1e-5, js.Status.TRAPPED)]
+)
 def test_a_graze_inside_one_step(factor, status):
     system = js.System(0.0121, 0.00445738926771 * factor)
-    assert js.evaluate(system, rp=0.005, vp=2.1, alpha=20, beta=10, gamma=60, max_time=2).status == status
+    assert (
+        js.evaluate(system, rp=0.005, vp=2.1, alpha=20, beta=10, gamma=60, max_time=2).status
+        == status
+    )
 
 
 @pytest.mark.filterwarnings("ignore:vp is below the circular")
@@ -48,14 +66,26 @@ def test_a_graze_inside_one_step(factor, status):
     ("mu", "x", "z", "vy", "period"),
     [
         (0.012277471, 0.994, 0.0, -2.00158510637908252, 17.0652165601579626),
-        (0.01215058560962404, 1.0178270574627255, -0.17903580854685885, -0.09393474707702551, 1.4556436750150945),
+        (
+            0.01215058560962404,
+            1.0178270574627255,
+            -0.17903580854685885,
+            -0.09393474707702551,
+            1.4556436750150945,
+        ),
     ],
     ids=["Arenstorf", "halo"],
 )
 def test_periodic_orbits_close(mu, x, z, vy, period):
     offset = x - 1 + mu
-    start = {"rp": np.hypot(offset, z), "vp": abs(vy + offset), "beta": np.degrees(np.arctan2(z, offset))}
-    path = js.trajectory(js.System(mu), **start, alpha=0, gamma=180, exit_radius=5, times=[-period, 0, period])
+    start = {
+        "rp": np.hypot(offset, z),
+        "vp": abs(vy + offset),
+        "beta": np.degrees(np.arctan2(z, offset)),
+    }
+    path = js.trajectory(
+        js.System(mu), **start, alpha=0, gamma=180, exit_radius=5, times=[-period, 0, period]
+    )
     for name, value in zip(STATE, (x, 0, z, 0, vy, 0), strict=True):
         assert_close(path[name], value, 1e-6)
 
@@ -65,7 +95,11 @@ def test_random_points_agree_with_heyoka(mu):
     pytest.importorskip("heyoka")
     rng, system, count = np.random.default_rng(1), js.System(mu), 400
     rp = system.hill * 10 ** rng.uniform(-3, -0.6, count)
-    points = {"rp": rp, "vp": np.sqrt(2 * mu / rp) * (1.1 + 4 * rng.random(count) ** 3), **random_angles(rng, count)}
+    points = {
+        "rp": rp,
+        "vp": np.sqrt(2 * mu / rp) * (1.1 + 4 * rng.random(count) ** 3),
+        **random_angles(rng, count),
+    }
     for radius in (0.5, system.soi if mu < 0.1 else 0.25):
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*hyperbolic passes are TRAPPED")
@@ -101,14 +135,23 @@ def test_the_public_cartesian_field_under_stock_diffrax_gives_the_same_path(x64)
 def test_the_unrolled_step_is_dopri8s_and_of_order_eight(x64):
     position, velocity = Vector(0.01, 0.02, -0.01), Vector(1.0, -1.2, 0.7)
     start = jax.tree.map(np.float64, ks.State(ks.to_phase(position, velocity), 0.0))
-    args, term = (ks.Flow(0.0121, ks.hamiltonian(0.0121, position, velocity)), 1.0), diffrax.ODETerm(stepping.field)
+    args, term = (
+        (ks.Flow(0.0121, ks.hamiltonian(0.0121, position, velocity)), 1.0),
+        diffrax.ODETerm(stepping.field),
+    )
 
     def stepper(solver):
-        step = jax.jit(lambda y, h: solver.step(term, 0.0, h, y, args, solver.init(term, 0.0, h, y, args), False)[:2])
+        step = jax.jit(
+            lambda y, h: solver.step(
+                term, 0.0, h, y, args, solver.init(term, 0.0, h, y, args), False
+            )[:2]
+        )
         return lambda y, h: step(y, np.float64(h))
 
     own, stock = stepper(stepping.UnrolledDopri8()), stepper(diffrax.Dopri8())
-    np.testing.assert_allclose(jax.tree.leaves(own(start, 0.5)), jax.tree.leaves(stock(start, 0.5)), atol=1e-14)
+    np.testing.assert_allclose(
+        jax.tree.leaves(own(start, 0.5)), jax.tree.leaves(stock(start, 0.5)), atol=1e-14
+    )
 
     def end(steps):
         state = start
@@ -132,8 +175,12 @@ def test_letter_counts_and_mirror_rules(mu, rp, vp, counts):
     ds = js.sweep(js.System(mu), rp=rp, vp=vp, **PAPER_GRID)
     assert dict(zip(*np.unique(ds.letter, return_counts=True), strict=True)) == counts
     assert np.array_equal(ds.letter, ds.letter[:, ::-1])
-    mirror = js.sweep(js.System(mu), rp=rp, vp=vp, alpha=360 - PAPER_GRID["alpha"], beta=PAPER_GRID["beta"])
-    swapped = "".join(ds.letter.values.flat).translate(str.maketrans("LONHICBEMDJG", "OLHNCIEBDMGJ"))
+    mirror = js.sweep(
+        js.System(mu), rp=rp, vp=vp, alpha=360 - PAPER_GRID["alpha"], beta=PAPER_GRID["beta"]
+    )
+    swapped = "".join(ds.letter.values.flat).translate(
+        str.maketrans("LONHICBEMDJG", "OLHNCIEBDMGJ")
+    )
     assert "".join(mirror.letter.values.flat) == swapped
     assert_close(ds.delta_energy, ds.delta_cz, 1e-9)
 
@@ -147,7 +194,12 @@ def test_bad_points_change_no_neighbour():
         ds = js.evaluate(WITH_SURFACE, **mixed)
     assert sum("2 of 100 points" in str(warning.message) for warning in caught) == 1
     bad = [3, 40, 41, 77]
-    assert [js.Status(code).name for code in ds.status[bad].values] == ["INVALID", "TRAPPED", "IMPACT", "IMPACT"]
+    assert [js.Status(code).name for code in ds.status[bad].values] == [
+        "INVALID",
+        "TRAPPED",
+        "IMPACT",
+        "IMPACT",
+    ]
     assert (ds.letter[bad] == "-").all()
     assert ds.isel(case=bad).drop_vars(["status", "letter"]).to_dataarray().isnull().all()
     assert ds.drop_isel(case=bad).identical(js.evaluate(WITH_SURFACE, **good).drop_isel(case=bad))
@@ -159,12 +211,22 @@ def _extremum(point, centre, until):
     def turning(t, y):
         return (y[:3] - centre) @ y[3:] if t > 1e-3 else 1.0 if not any(centre) else -1.0
 
-    path = solve_ivp(lambda t, y: textbook.field(y, 0.0121), (0, until), textbook.start(**point), "DOP853", events=turning, rtol=1e-13, atol=1e-15)
+    path = solve_ivp(
+        lambda t, y: textbook.field(y, 0.0121),
+        (0, until),
+        textbook.start(**point),
+        "DOP853",
+        events=turning,
+        rtol=1e-13,
+        atol=1e-15,
+    )
     distances = np.linalg.norm(path.y_events[0][:, :3] - centre, axis=1)
     return distances, path.t_events[0]
 
 
-@pytest.mark.parametrize(("factor", "status"), [(1 + 1e-6, js.Status.IMPACT), (1 - 1e-6, js.Status.OK)])
+@pytest.mark.parametrize(
+    ("factor", "status"), [(1 + 1e-6, js.Status.IMPACT), (1 - 1e-6, js.Status.OK)]
+)
 def test_a_graze_of_the_primary(factor, status):
     point = {"rp": 0.006, "vp": 2.4, "alpha": 130, "beta": 0, "gamma": 0}
     closest = _extremum(point, np.array([-1, 0, 0]), 1.5)[0].min()
@@ -174,12 +236,23 @@ def test_a_graze_of_the_primary(factor, status):
 
 
 def test_a_poke_through_the_exit_sphere_ends_the_leg():
-    point = {"rp": 0.005, "vp": 2.1, "alpha": 0, "beta": 0, "gamma": 0}  # its two legs are mirror images
+    point = {
+        "rp": 0.005,
+        "vp": 2.1,
+        "alpha": 0,
+        "beta": 0,
+        "gamma": 0,
+    }  # its two legs are mirror images
     (farthest, *_), (when, *_) = _extremum(point, np.zeros(3), 0.3)
     poked = js.evaluate(EARTH_MOON, **point, exit_radius=farthest * (1 - 1e-7), max_time=1.5 * when)
     assert poked.time_after == pytest.approx(when, rel=1e-3)
     assert poked.time_after < when
-    assert js.evaluate(EARTH_MOON, **point, exit_radius=farthest * (1 + 1e-7), max_time=1.5 * when).status == js.Status.TRAPPED
+    assert (
+        js.evaluate(
+            EARTH_MOON, **point, exit_radius=farthest * (1 + 1e-7), max_time=1.5 * when
+        ).status
+        == js.Status.TRAPPED
+    )
 
 
 def test_max_time_is_exact():
@@ -187,7 +260,10 @@ def test_max_time_is_exact():
     longer = max(-ds.time_before.item(), ds.time_after.item())
     assert js.evaluate(EARTH_MOON, **PASS, max_time=longer * (1 + 1e-7)).status == js.Status.OK
     with pytest.warns(js.SwingbyWarning, match='exit_radius="soi"'):
-        assert js.evaluate(EARTH_MOON, **PASS, max_time=longer * (1 - 1e-7)).status == js.Status.TRAPPED
+        assert (
+            js.evaluate(EARTH_MOON, **PASS, max_time=longer * (1 - 1e-7)).status
+            == js.Status.TRAPPED
+        )
 
 
 def test_a_solver_that_runs_out_of_steps_says_so(monkeypatch):
@@ -211,5 +287,15 @@ def test_the_closest_distance_of_a_later_pass():
     point = {"rp": 0.02, "vp": 2.0, "alpha": 270, "beta": 10, "gamma": 0}
     ds = js.evaluate(EARTH_MOON, **point, dvy=[0.0, 1.0], outputs="closest_distance")
     start = textbook.start(**point) + np.array([0, 0, 0, 0, 1.0, 0])
-    path = solve_ivp(lambda t, y: textbook.field(y, 0.0121), (0, 0.05), start, "DOP853", events=lambda t, y: y[:3] @ y[3:], rtol=1e-13, atol=1e-15)
-    np.testing.assert_allclose(ds.closest_distance, [0.02, np.linalg.norm(path.y_events[0][0, :3])], rtol=1e-9)
+    path = solve_ivp(
+        lambda t, y: textbook.field(y, 0.0121),
+        (0, 0.05),
+        start,
+        "DOP853",
+        events=lambda t, y: y[:3] @ y[3:],
+        rtol=1e-13,
+        atol=1e-15,
+    )
+    np.testing.assert_allclose(
+        ds.closest_distance, [0.02, np.linalg.norm(path.y_events[0][0, :3])], rtol=1e-9
+    )

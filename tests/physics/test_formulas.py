@@ -13,7 +13,9 @@ def test_sine_and_cosine_are_good_to_rounding(x64):
     sin, cos = sin_cos(degrees)
     np.testing.assert_allclose(sin, special.sindg(degrees), rtol=6e-16)
     np.testing.assert_allclose(cos, special.cosdg(degrees), rtol=6e-16)
-    assert np.array_equal(sin_cos(90.0 * np.arange(-2, 4)), [[0, -1, 0, 1, 0, -1], [-1, 0, 1, 0, -1, 0]])
+    assert np.array_equal(
+        sin_cos(90.0 * np.arange(-2, 4)), [[0, -1, 0, 1, 0, -1], [-1, 0, 1, 0, -1, 0]]
+    )
 
 
 def test_the_families_are_those_of_the_paper():
@@ -30,6 +32,13 @@ def test_the_families_are_those_of_the_paper():
 @pytest.mark.parametrize("time", [-7.0, 1e-3, 11.0])
 def test_coasting_on_any_conic_agrees_with_scipy(x64, speed, time):
     start = np.array([1, 0, 0, 0.28 * speed, 0.768 * speed, 0.576 * speed])
-    path = solve_ivp(lambda t, y: [*y[3:], *(-y[:3] / np.linalg.norm(y[:3]) ** 3)], (0, time), start, "DOP853", rtol=1e-13, atol=1e-14)
+    path = solve_ivp(
+        lambda t, y: [*y[3:], *(-y[:3] / np.linalg.norm(y[:3]) ** 3)],
+        (0, time),
+        start,
+        "DOP853",
+        rtol=1e-13,
+        atol=1e-14,
+    )
     position, velocity = jax.jit(orbits.coast)(1.0, Vector(*start[:3]), Vector(*start[3:]), time)
     np.testing.assert_allclose([*position, *velocity], path.y[:, -1], atol=1e-9)

@@ -18,13 +18,24 @@ EXPECTED = {
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_the_published_answers_on_the_grid(name):
     problem, search, (value, _) = PROBLEMS[name]
-    best = js.optimize(js.System(MASS_RATIOS[name]), **problem | search, **ANGLE_BOUNDS, method="grid")
+    best = js.optimize(
+        js.System(MASS_RATIOS[name]), **problem | search, **ANGLE_BOUNDS, method="grid"
+    )
     assert best.value == value
-    assert list(zip(best.solutions.alpha.values, best.solutions.beta.values, strict=True)) == EXPECTED[name][2]
+    assert (
+        list(zip(best.solutions.alpha.values, best.solutions.beta.values, strict=True))
+        == EXPECTED[name][2]
+    )
 
 
 def test_nothing_survives_the_next_bisection():
-    ds = js.sweep(EARTH_MOON, rp=0.00755859375, vp=3, alpha=np.linspace(180, 360, 31), beta=np.linspace(-90, 90, 31))
+    ds = js.sweep(
+        EARTH_MOON,
+        rp=0.00755859375,
+        vp=3,
+        alpha=np.linspace(180, 360, 31),
+        beta=np.linspace(-90, 90, 31),
+    )
     assert "N" not in ds.letter
 
 
@@ -33,31 +44,58 @@ def test_the_continuous_optima(name):
     system, problem = js.System(MASS_RATIOS[name]), PROBLEMS[name][0]
     best = js.optimize(system, **problem, **ANGLE_BOUNDS)
     assert best.value == pytest.approx(EXPECTED[name][0], rel=1e-7)
-    assert (best.parameters["alpha"], best.parameters["beta"]) == pytest.approx((EXPECTED[name][1], 0), abs=2e-3)
-    assert best.active == (("cz_after > 0", "energy_after < 0") if name == "Sun-Saturn" else ("energy_before < 0",))
+    assert (best.parameters["alpha"], best.parameters["beta"]) == pytest.approx(
+        (EXPECTED[name][1], 0), abs=2e-3
+    )
+    assert best.active == (
+        ("cz_after > 0", "energy_after < 0") if name == "Sun-Saturn" else ("energy_before < 0",)
+    )
     for tol in (1e-9, 1e-14):
         assert js.evaluate(system, **best.parameters, tol=tol).letter == problem["letter"]
-    assert js.optimize(system, **problem, **ANGLE_BOUNDS, gamma=(-180, 180)).value >= best.value * (1 - 1e-9)
+    assert js.optimize(system, **problem, **ANGLE_BOUNDS, gamma=(-180, 180)).value >= best.value * (
+        1 - 1e-9
+    )
 
 
 @pytest.mark.parametrize("seed", [1, 9, 12, 14])
 def test_no_dense_sweep_beats_the_solver(seed):
-    line, passed = check_optimizer.check(seed, 3e4)
-    assert passed, line
+    row, passed = check_optimizer.check(seed, 3e4)
+    assert passed, row
 
 
 def test_mirror_optima_are_both_reported_and_the_result_repeats():
-    problem = {"maximize": "delta_energy", "letter": "escape", "constraints": {"inclination_after": (30, None)}, "rp": 0.005, "vp": 2.5}
+    problem = {
+        "maximize": "delta_energy",
+        "letter": "escape",
+        "constraints": {"inclination_after": (30, None)},
+        "rp": 0.005,
+        "vp": 2.5,
+    }
     best = js.optimize(EARTH_MOON, **problem, **ANGLE_BOUNDS, out="best.nc")
-    assert best.solutions.beta.values == pytest.approx([best.parameters["beta"], -best.parameters["beta"]], abs=1e-5)
-    assert np.all((best.solutions.inclination_after > 30) & (best.solutions.inclination_after < 30 + 1e-6))
+    assert best.solutions.beta.values == pytest.approx(
+        [best.parameters["beta"], -best.parameters["beta"]], abs=1e-5
+    )
+    assert np.all(
+        (best.solutions.inclination_after > 30) & (best.solutions.inclination_after < 30 + 1e-6)
+    )
     assert best.active == ("inclination_after > 30",)
-    assert js.optimize(EARTH_MOON, **problem, **ANGLE_BOUNDS).solutions.identical(js.open("best.nc"))
+    assert js.optimize(EARTH_MOON, **problem, **ANGLE_BOUNDS).solutions.identical(
+        js.open("best.nc")
+    )
 
 
 def test_targeting_in_km():
     wanted = {"inclination_after": 20.0, "semi_major_axis_after": 1e6}
-    best = js.optimize("earth-moon", maximize="altitude_km", constraints=wanted, altitude_km=(-100, 20000), vinf_kms=0.8, **ANGLE_BOUNDS, gamma=0, units="km")
+    best = js.optimize(
+        "earth-moon",
+        maximize="altitude_km",
+        constraints=wanted,
+        altitude_km=(-100, 20000),
+        vinf_kms=0.8,
+        **ANGLE_BOUNDS,
+        gamma=0,
+        units="km",
+    )
     ds = js.evaluate("earth-moon", **best.parameters, units="km", outputs=list(wanted))
     assert {name: ds[name].item() for name in wanted} == pytest.approx(wanted, rel=1e-7)
     assert best.value == pytest.approx(best.parameters["rp"] * 384400 - 1737.4)
@@ -66,27 +104,39 @@ def test_targeting_in_km():
 @pytest.mark.parametrize("model", MODELS)
 def test_an_impulse_as_the_free_variable(model):
     point = {"rp": 0.005, "vp": 3, "alpha": 250, "beta": 20, "dv": 0.05, "model": model}
-    best = js.optimize(EARTH_MOON, maximize="delta_energy", **point, dv_azimuth=(-180, 180), dv_elevation=(-90, 90))
+    best = js.optimize(
+        EARTH_MOON, maximize="delta_energy", **point, dv_azimuth=(-180, 180), dv_elevation=(-90, 90)
+    )
     searched = js.best_impulse(EARTH_MOON, maximize="delta_energy", **point)
     assert best.value == pytest.approx(searched.delta_energy.item(), abs=1e-9)
     assert js.evaluate(EARTH_MOON, **best.parameters, model=model).delta_energy == best.value
 
 
 def test_the_bounds_and_the_surface_are_reported_as_active():
-    best = js.optimize(WITH_SURFACE, maximize="delta_energy", rp=(0.001, 0.009), vp=3, alpha=(200, 260))
+    best = js.optimize(
+        WITH_SURFACE, maximize="delta_energy", rp=(0.001, 0.009), vp=3, alpha=(200, 260)
+    )
     assert (best.parameters["rp"], best.parameters["alpha"]) == (0.00452, 260)
     assert best.active == ("rp at its lower bound", "alpha at its upper bound")
 
 
 def test_an_optimum_on_the_edge_of_impacts():
-    best = js.optimize(WITH_SURFACE, maximize="dvy", rp=0.005, vp=3, alpha=270, dvy=(0, 3), model="conic")
+    best = js.optimize(
+        WITH_SURFACE, maximize="dvy", rp=0.005, vp=3, alpha=270, dvy=(0, 3), model="conic"
+    )
     assert best.active == ("closest_distance at the surface",)
-    ds = js.evaluate(WITH_SURFACE, **best.parameters | {"dvy": best.value * np.array([1, 1 + 1e-5])}, model="conic")
+    ds = js.evaluate(
+        WITH_SURFACE,
+        **best.parameters | {"dvy": best.value * np.array([1, 1 + 1e-5])},
+        model="conic",
+    )
     assert ds.status.values.tolist() == [js.Status.OK, js.Status.IMPACT]
 
 
 def test_an_optimum_on_the_edge_of_trapped_paths():
-    best = js.optimize(EARTH_MOON, minimize="vp", rp=0.005, vp=(2.1, 3), alpha=250, max_time=0.8, samples=64)
+    best = js.optimize(
+        EARTH_MOON, minimize="vp", rp=0.005, vp=(2.1, 3), alpha=250, max_time=0.8, samples=64
+    )
     ds = js.evaluate(EARTH_MOON, **best.parameters, max_time=0.8)
     assert max(-ds.time_before, ds.time_after) == pytest.approx(0.8, abs=1e-7)
 
@@ -99,8 +149,19 @@ def test_an_unconverged_point_is_never_the_optimum(monkeypatch):
 
 @pytest.mark.parametrize("method", ["gradient", "grid"])
 def test_no_solution_says_what_was_found(method):
-    with pytest.raises(js.InfeasibleError, match=r"letter A .* rp from 0.005 to 0.009, vp=6.*Found there: K [\d,]+, L"):
-        js.optimize(EARTH_MOON, maximize="rp", letter="A", rp=(0.005, 0.009), vp=6, alpha=(180, 360), method=method)
+    with pytest.raises(
+        js.InfeasibleError,
+        match=r"letter A .* rp from 0.005 to 0.009, vp=6.*Found there: K [\d,]+, L",
+    ):
+        js.optimize(
+            EARTH_MOON,
+            maximize="rp",
+            letter="A",
+            rp=(0.005, 0.009),
+            vp=6,
+            alpha=(180, 360),
+            method=method,
+        )
 
 
 def test_the_grid_method_with_an_output_and_with_a_minimum():
@@ -108,9 +169,11 @@ def test_the_grid_method_with_an_output_and_with_a_minimum():
     best = js.optimize(EARTH_MOON, minimize="delta_energy", **axes, method="grid")
     assert best.value == js.sweep(EARTH_MOON, **axes).delta_energy.min()
     assert sorted(best.solutions.beta.values) == [-30, 30]
-    slowest = js.optimize(EARTH_MOON, minimize="vp", letter="K", **axes | {"vp": (2.3, 3)}, method="grid", step=0.01)
+    slowest = js.optimize(
+        EARTH_MOON, minimize="vp", letter="N", **axes | {"vp": (2.3, 3)}, method="grid", step=0.01
+    )
     around = js.sweep(EARTH_MOON, **axes | {"vp": [slowest.value - 0.01, slowest.value]})
-    assert (around.letter == "K").any(["alpha", "beta"]).values.tolist() == [False, True]
+    assert (around.letter == "N").any(["alpha", "beta"]).values.tolist() == [False, True]
 
 
 @pytest.mark.parametrize(
@@ -138,4 +201,6 @@ def test_the_grid_method_with_an_output_and_with_a_minimum():
 )
 def test_mistakes(change, message):
     with pytest.raises(js.InputError, match=message):
-        js.optimize(EARTH_MOON, **{"maximize": "rp", "rp": (0.005, 0.009), "vp": 3, "alpha": 200} | change)
+        js.optimize(
+            EARTH_MOON, **{"maximize": "rp", "rp": (0.005, 0.009), "vp": 3, "alpha": 200} | change
+        )

@@ -178,7 +178,9 @@ def _inverse_r1(r: Scalar, x: Scalar, value: Scalar) -> Scalar:
 
 
 _inverse_r1.defjvps(
-    lambda dr, value, r, x, _: -(value**3 * r) * dr, lambda dx, value, r, x, _: -(value**3) * dx, None
+    lambda dr, value, r, x, _: -(value**3 * r) * dr,
+    lambda dx, value, r, x, _: -(value**3) * dx,
+    None,
 )
 
 
