@@ -38,7 +38,8 @@ def main():
     options = report.options(parser)
     options.points, options.rounds = (2**10, 1) if options.quick else (2**16, 7)
     blocks = [
-        f"# Benchmark\n\nWritten by `scripts/benchmark.py`, by [this method](../docs/accuracy.md#speed), "
+        "# Benchmark\n\nWritten by `scripts/benchmark.py`, by [this "
+        "method](../docs/accuracy.md#speed), "
         f"on: {machine()}."
     ]
     for name in options.sections:

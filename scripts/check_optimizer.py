@@ -72,7 +72,8 @@ def main():
         "As good",
     ]
     text = (
-        "# The optimiser against dense sweeps\n\nWritten by `scripts/check_optimizer.py`. Each sweep "
+        "# The optimiser against dense sweeps\n\nWritten by `scripts/check_optimizer.py`. "
+        "Each sweep "
         f"has about {points:,} points over the same bounds.\n\n{report.table(header, rows)}"
     )
     print(text)

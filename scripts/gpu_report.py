@@ -132,9 +132,12 @@ def main():
     }
     lines = [
         "# The GPU program, compiled and not timed\n",
-        f"Written by `scripts/gpu_report.py`: JAX {jax.__version__}, an A100, {SIZE:,} swing-bys in a batch.",
-        "Kernels include copies and the loop's condition. jaxswing's memory is with every output.\n",
-        "| Program | Kernels a step | Bytes written, per leg and step | Bytes of memory per swing-by |",
+        f"Written by `scripts/gpu_report.py`: JAX {jax.__version__}, an A100, {SIZE:,} swing-bys "
+        "in a batch.",
+        "Kernels include copies and the loop's condition. jaxswing's memory is with "
+        "every output.\n",
+        "| Program | Kernels a step | Bytes written, per leg and step | Bytes of memory per "
+        "swing-by |",
         "|---|---|---|---|",
         *(
             f"| {name} | {k} | {size:,.0f} | {total:,.0f} |"

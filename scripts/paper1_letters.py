@@ -83,7 +83,8 @@ def optimal_problems(out, quick):
         )
     yield table(["Problem", "Published", "On the paper's grid", "With α and β continuous"], rows)
     yield (
-        "The three values agree with the paper's. The cells differ in two: more of them survive for "
+        "The three values agree with the paper's. The cells differ in two: more of them "
+        "survive for "
         "Earth-Moon, and those of Sun-Saturn lie one row of α lower."
     )
     yield from pictures
@@ -101,9 +102,14 @@ def larger_exit_radii():
             both = ds.status == js.Status.OK
             changed = int((both & (ds.letter != usual.letter)).sum())
             rows[-1].append(
-                f"{changed} of {int(both.sum())}; {abs(ds.delta_energy - usual.delta_energy).max():.1e}"
+                f"{changed} of {int(both.sum())}; "
+                f"{abs(ds.delta_energy - usual.delta_energy).max():.1e}"
             )
-    yield "The paper says that a larger exit radius changes little. Here are the letters that change from those at 0.5, and the largest change in ΔE."
+    yield (
+        "The paper says that a larger exit radius changes little. Here are the letters that "
+        "change from those at 0.5, and the largest change in ΔE. A sphere of radius 1 passes "
+        "through the primary, so some legs then end very near it."
+    )
     yield table(["System", "Exit radius 0.75", "Exit radius 1"], rows)
 
 

@@ -69,7 +69,8 @@ def over_the_direction(out, quick):
     yield figure(
         axes,
         out / "impulse-models.png",
-        "ΔE in the paper's model, by exact conics, and in the CR3BP. Each has its own colour scale.",
+        "ΔE in the paper's model, by exact conics, and in the CR3BP. Each has its own "
+        "colour scale.",
     )
     yield table(
         ["Model", "Unpowered ΔE", "Greatest gain from the impulse", "Its azimuth", "Its elevation"],
@@ -85,8 +86,10 @@ def when_to_burn(out, quick):
     ds = js.burn_timing(SYSTEM, rp=TABLE_1_SETTINGS["rp"], **grid, dv=IMPULSE)
     share = 100 * (ds.periapsis_advantage > 0).mean()
     caption = (
-        "The energy gained by a burn at periapsis, less that by the same burn after leaving, each in "
-        f"its best direction, in the CR3BP. Periapsis is the better place at {share:.0f}% of these points."
+        "The energy gained by a burn at periapsis, less that by the same burn after "
+        "leaving, each in "
+        f"its best direction, in the CR3BP. Periapsis is the better place at {share:.0f}% of "
+        "these points."
     )
     yield figure(js.plot.map(ds, x="alpha"), out / "burn-timing.png", caption)
 
@@ -96,7 +99,8 @@ def section(out, quick):
     yield (
         "G. de Felipe, A. F. B. A. Prado and C. Beaugé, *An Analytical Description of the Powered "
         "Swing-By Maneuver in Three Dimensions* (2004). Its Table 1 is below. Two settings are "
-        "**inferred** by matching its numbers: rp = 1.1 × 1738/384400, and that the greatest value is "
+        "**inferred** by matching its numbers: rp = 1.1 × 1738/384400, and that the "
+        "greatest value is "
         "taken over δVx and δVy from 0 to 0.001, with δVz positive and |δV| = 0.01."
     )
     yield from table_1()

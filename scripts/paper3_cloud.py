@@ -70,10 +70,14 @@ def in_the_cr3bp(out):
 def section(out, quick):
     yield "## A cloud of particles"
     yield (
-        "V. M. Gomes and A. F. B. A. Prado, *A Study of the Impact of the Initial Energy in a Close "
-        "Approach of a Cloud of Particles*. Its abstract spreads vp and its results spread γ, so both "
-        "are here. The widths of the spreads are chosen here. The curves are of the orbit after the "
-        "pass: with a leg of its own for each particle, the conic *changes* in velocity, energy and "
+        "V. M. Gomes and A. F. B. A. Prado, *A Study of the Impact of the Initial Energy "
+        "in a Close "
+        "Approach of a Cloud of Particles*. Its abstract spreads vp and its results spread "
+        "γ, so both "
+        "are here. The widths of the spreads are chosen here. The curves are of the orbit "
+        "after the "
+        "pass: with a leg of its own for each particle, the conic *changes* in velocity, "
+        "energy and "
         "angular momentum do not depend on γ."
     )
     yield by_conics(

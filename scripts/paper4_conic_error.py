@@ -38,8 +38,10 @@ def largest_errors():
         "ganymede", **LOW_AND_SLOW | {"rp_radii": 3}, **ANGLES, **SETTINGS
     ).error_delta_speed.max()
     yield (
-        f"The conic ΔV peaks at N = {peak:.4f}, which is √1.5 and lies between the paper's 1.2 and 1.25. "
-        "The paper finds that the error falls as rp grows. That is **not confirmed**: at N = 1.1 it "
+        f"The conic ΔV peaks at N = {peak:.4f}, which is √1.5 and lies between the paper's 1.2 "
+        "and 1.25. "
+        "The paper finds that the error falls as rp grows. That is **not confirmed**: at "
+        "N = 1.1 it "
         f"first rises, to {rising:.3f} km/s for Ganymede at 3 radii. The least ΔV, which the paper "
         "puts at α = 180, lies near 90."
     )
@@ -67,9 +69,12 @@ def envelopes(out, quick):
 def section(out, quick):
     yield "## The error of patched conics"
     yield (
-        'R. B. Negri and A. F. B. A. Prado, *A Study of the Errors in Swing-By Design by the "Patched-'
-        'Conics" Approach Applied to the Galilean Moons* (COBEM 2017). ΔV here is `delta_speed`, N is '
-        "`vp_escape`, and the legs end at the sphere of influence. The paper gives no ranges: N = 1.1 "
+        "R. B. Negri and A. F. B. A. Prado, *A Study of the Errors in Swing-By Design by "
+        'the "Patched-'
+        'Conics" Approach Applied to the Galilean Moons* (COBEM 2017). ΔV here is '
+        "`delta_speed`, N is "
+        "`vp_escape`, and the legs end at the sphere of influence. The paper gives no "
+        "ranges: N = 1.1 "
         "and rp = 1.1 mean radii are **inferred**, with α in steps of 10°, and β and γ of 30°."
     )
     yield from largest_errors()

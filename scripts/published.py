@@ -1,4 +1,4 @@
-"""The numbers in the four papers, which results/README.md cites, and the settings that give them."""
+"""The numbers in the four papers, and the settings that give them."""
 
 # Felipe and Prado give no mass ratios. Earth-Moon's is that of their later paper.
 MASS_RATIOS = {"Earth-Moon": 0.0121, "Sun-Saturn": 2.858e-4, "Sun-Uranus": 4.366e-5}
@@ -43,7 +43,8 @@ TABLE_1 = [
     (330, 0, 0, 0.756579, 0.762772),
 ]
 
-# The largest error of patched conics in km/s: as Negri and Prado give it, and recomputed with heyoka.
+# The largest error of patched conics in km/s: as Negri and Prado give it, and recomputed with
+# heyoka.
 GALILEAN_ERRORS = {
     "Io": ("about 0.9", 0.9760),
     "Europa": ("about 0.6", 0.5994),

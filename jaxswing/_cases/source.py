@@ -70,7 +70,8 @@ def _code_page(data: bytes) -> str:
     best = matches.best()
     if best is None:
         return _CODE_PAGES[0]
-    # A few accented names fit many code pages equally, and Western European is by far the likeliest.
+    # A few accented names fit many code pages equally, and Western European is by far the
+    # likeliest.
     western = [match for match in matches if _CODE_PAGES[0] in match.could_be_from_charset]
     return _CODE_PAGES[0] if western and western[0].chaos <= best.chaos + 0.1 else best.encoding
 
@@ -89,7 +90,8 @@ def _guess(name: str, data: bytes) -> str:
             return "latin-1"  # and is then refused as binary
         encoding = _code_page(data)
         warn(
-            f"{name} is not UTF-8, and was read as {encoding}. If its text looks wrong, give encoding."
+            f"{name} is not UTF-8, and was read as {encoding}. If its text looks wrong, "
+            "give encoding."
         )
         return encoding
     return "utf-8"

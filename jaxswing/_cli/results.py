@@ -192,7 +192,10 @@ def show_path(path: xr.Dataset, as_json: bool, saved: bool) -> None:
         else along
     )
     data = _about(path) | outcome | {"frame": path.attrs["frame"], "count": count}
-    title = f"{path.attrs['system']}: {outcome['status']}, letter {outcome['letter']}, {count:,} times, {path.attrs['frame']} frame"
+    title = (
+        f"{path.attrs['system']}: {outcome['status']}, letter {outcome['letter']}, {count:,} "
+        f"times, {path.attrs['frame']} frame"
+    )
     brief = report.table(_records(some.drop_vars(["cx", "cy"])), 6)
     report.show(as_json, data | ({} if saved else {"points": _records(along)}), title, brief)
 

@@ -23,7 +23,8 @@ def number(flag: str, text: str) -> float:
         value = math.nan
     if not math.isfinite(value):
         raise InputError(
-            f"{flag}: {text!r} is not a plain number. A unit goes in the flag's name, as in --rp-km."
+            f"{flag}: {text!r} is not a plain number. A unit goes in the flag's name, as "
+            "in --rp-km."
         )
     return value
 

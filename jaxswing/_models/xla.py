@@ -40,5 +40,5 @@ def one_kernel(function: F) -> F:
 
 
 def computed_once_on(platform: str) -> Callable[[F], F]:
-    """`computed_once` on a CPU. A GPU's kernels have many outputs, and the more fusion the better."""
+    """`computed_once` on a CPU. A GPU's kernels have many outputs, and gain from fusion."""
     return computed_once if platform == "cpu" else lambda function: function

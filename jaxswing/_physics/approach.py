@@ -17,7 +17,7 @@ def _periapsis(mu: Scalar, rp: Scalar, vinf: Scalar, radial: Vector, along: Vect
 
 
 def b_plane_axes(incoming: Vector, pole: Vector) -> tuple[Vector, Vector, Vector]:
-    """S, T = unit(S × pole) and R = S × T. With S along the pole, x̂ (or else ŷ) stands in for it."""
+    """S, T = unit(S × pole) and R = S × T. With S along the pole, x̂ or else ŷ stands in."""
     s = _unit(incoming)
     t = cross(s, _unit(pole))
     for spare in (Vector(1.0, 0.0, 0.0), Vector(0.0, 1.0, 0.0)):

@@ -117,8 +117,8 @@ class Engine:
                 count = part.stop - part.start
                 for name, whole in results.items():
                     whole[part] = arrays[name][:count]
-                for name, whole in slopes.items():
-                    whole[part, columns] = arrays[name][: len(wrt), :count].T
+                for name, table in slopes.items():
+                    table[part, columns] = arrays[name][: len(wrt), :count].T
         return results | slopes
 
     def _periapses(

@@ -49,7 +49,9 @@ def run_locally(
                 if not running:
                     return
                 done, running = wait(running, timeout=0.5, return_when=FIRST_COMPLETED)
-                for outcome in [future.result() for future in done] or [None]:
-                    finished(outcome)
+                for future in done:
+                    finished(future.result())
+                if not done:
+                    finished(None)
         finally:
             stop.set()

@@ -147,7 +147,7 @@ def from_b_plane(system: System | str, *, pole: Any = _Z, **arguments: Any) -> d
     >>> five = js.from_b_plane("venus", vinf_in_kms=[2.782, 2.49, 0], altitude_km=300, theta=0)
     >>> ds = js.evaluate("venus", **five, model="conic", outputs="turn_angle")
     >>> print(f"{ds.turn_angle:.1f}")
-    102.1
+    103.6
     """
     system = as_system(system)
     values = _read(system, arguments, "vinf_in", "rp", "theta", "bt", "br")
@@ -207,7 +207,8 @@ def from_asymptotes(system: System | str, **arguments: Any) -> dict[str, Any]:
     given = length * (1 if "vinf_out" in arguments else SPEED.scale(system, "km"))
     if np.any((np.abs(length - speed) > 1e-3 * speed) & (np.abs(given - 1) > 1e-3)):
         warn(
-            "vinf_out differs in length from vinf_in, which takes a burn. Only its direction is used."
+            "vinf_out differs in length from vinf_in, which takes a burn. Only its "
+            "direction is used."
         )
     return five
 

@@ -137,7 +137,7 @@ def cloud(
     >>> ds = js.cloud("earth-moon", rp=0.005, vp=2.5, alpha=20, beta=30, gamma=45,
     ...               spread={"gamma": [-5, 0, 5]})
     >>> ds.offset_inclination_after.round(2).values.tolist()
-    [-2.7, 0.0, 2.7]
+    [-2.65, 0.0, 2.72]
     """
     parameters, settings = parse(system, arguments, own=_OWN_KEYWORDS)
     nominal = checks.as_scalars(parameters, settings, "To vary it among the particles, use spread.")

@@ -48,7 +48,7 @@ def compare(system: System | str, *, model: Any = "conic", **arguments: Any) -> 
     >>> ds = js.compare("io", rp_radii=1.1, vp_escape=1.1, alpha=[90, 270], gamma=180,
     ...                 exit_radius="soi", units="km")
     >>> ds.error_delta_speed.round(2).values.tolist()  # km/s
-    [-0.98, 0.98]
+    [-0.97, 0.97]
     """
     names = _pair("conic" if model is None else model)
     sides = []

@@ -69,7 +69,7 @@ class Points:
         return cls(dict(zip(dims, shape, strict=True)), arrays)
 
     def coords(self) -> dict[str, xr.Variable]:
-        coords = {}
+        coords: dict[str, xr.Variable] = {}
         for name, array in self.values.items():
             sizes = dict(zip(self.grid, array.shape, strict=False))
             # A dimension of length 1 belongs only to the parameter that names it.
@@ -116,7 +116,7 @@ def to_canonical(scales: Scales, values: Values) -> dict[str, Floats]:
 
 @dataclass(frozen=True)
 class Outputs:
-    """The usual `Compute`: the outputs and derivatives that the settings ask for, in their units."""
+    """The usual `Compute`: the outputs and derivatives that are asked for, in the user's units."""
 
     engine: Engine
     factors: dict[str, Any]

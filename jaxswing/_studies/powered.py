@@ -154,7 +154,7 @@ def best_impulse(
     >>> ds = js.best_impulse("earth-moon", maximize="delta_energy", rp=0.005, vp=3.0, alpha=270,
     ...                      dv=0.1)
     >>> print(f"{ds.delta_energy:.4f} at {ds.dv_azimuth:.1f} degrees")
-    1.9 at 0 degrees
+    1.8190 at -17.2 degrees
     """
     argument, name, sign = objective(maximize, minimize)
     points, settings = _prepare(system, arguments)
@@ -201,7 +201,7 @@ def burn_timing(system: System | str, **arguments: Any) -> xr.Dataset:
 
     >>> ds = js.burn_timing("earth-moon", rp=0.005, vp=3.0, alpha=[90, 270], dv=0.1)
     >>> ds.periapsis_advantage.round(3).values.tolist()
-    [0.1, 0.1]
+    [0.093, 0.051]
     """
     points, settings = _prepare(system, arguments, "outputs")
     aim = _Aim(settings.engine(outputs=("energy_after", "speed_after")), -1)

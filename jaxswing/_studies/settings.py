@@ -85,7 +85,8 @@ def _exit_radius(system: System, value: Any) -> float:
         radius = real_number("exit_radius", value, above=0)
     if radius <= system.radius:
         raise InputError(
-            f"exit_radius={value!r} ({radius:g}) is inside the secondary (radius {system.radius:g})."
+            f"exit_radius={value!r} ({radius:g}) is inside the secondary (radius "
+            f"{system.radius:g})."
         )
     return radius
 
@@ -160,7 +161,7 @@ def parse(
         km_scale(system, 'units="km"')
     lacks = MODELS[model].lacks
     wrt = outputs.as_names("wrt", given["wrt"])
-    for name in wrt or [None]:
+    for name in wrt or [""]:
         choice("parameter in wrt:", name, spellings.by_parameter(parameters))
     settings = Settings(
         system=system,

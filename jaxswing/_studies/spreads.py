@@ -96,7 +96,8 @@ class Spread:
         def words(spread: Any) -> str:
             if not isinstance(spread, np.ndarray):
                 return repr(spread)
-            return f"{spread.size} offsets (checksum {hashlib.sha256(spread.tobytes()).hexdigest()[:12]})"
+            checksum = hashlib.sha256(spread.tobytes()).hexdigest()[:12]
+            return f"{spread.size} offsets (checksum {checksum})"
 
         return "; ".join(f"{name}: {words(spread)}" for name, spread in self.offsets.items())
 

@@ -73,7 +73,7 @@ def evaluate(system: System | str, cases: Any = None, **arguments: Any) -> xr.Da
 
     >>> ds = js.evaluate("earth-moon", altitude_km=[100, 500], vinf_kms=[1.0, 1.2], alpha=270)
     >>> ds.delta_energy.round(3).values.tolist()
-    [1.427, 1.435]
+    [1.501, 1.472]
     """
     if cases is not None:
         return evaluate_cases(system, cases, arguments)

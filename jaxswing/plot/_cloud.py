@@ -21,7 +21,7 @@ _MOST_DRAWN, _MOST_COUNTED = 10_000, 2_000_000
 def _outputs(result: xr.Dataset, outputs: Any) -> list[str]:
     known = [name for name in OUTPUTS if f"offset_{name}" in result]
     names = list(as_names("outputs", outputs)) or [n for n in _USUAL if n in known] or known[:4]
-    for name in names or [None]:
+    for name in names or ["energy_after"]:
         if name not in known:
             raise unknown(
                 "output in this cloud:", name, known, f"It has {', '.join(known) or 'none'}."

@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
 from scipy import ndimage
 
 from .._errors import InputError
@@ -26,7 +27,7 @@ _PALETTE = np.array(
     [to_rgb(c) for c in (*_COLOURS, *(_style.STATUS_STYLES.get(s, "w")[0] for s in Status))]
 )
 _SIGNS = (*LETTERS, *(_style.STATUS_STYLES.get(status, "  ")[1] for status in Status))
-_BORDERS = {
+_BORDERS: dict[str, tuple[str, str, Any]] = {
     "energy_before": ("parabolic before", "black", "dashed"),
     "energy_after": ("parabolic after", "black", "solid"),
     "cz_before": ("Cz = 0 before", "#b2182b", "dashed"),
@@ -44,7 +45,7 @@ def _codes(panel: xr.Dataset) -> Any:
     )
 
 
-def _write(ax: Any, x: float, y: float, code: int, size: float, weight: str = "normal") -> None:
+def _write(ax: Any, x: Any, y: Any, code: int, size: float, weight: str = "normal") -> None:
     ink = "white" if _PALETTE[code] @ (0.3, 0.59, 0.11) < 0.47 else "black"
     ax.text(
         x,
@@ -91,7 +92,8 @@ def _draw(ax: Any, panel: xr.Dataset, planes: _planes.Planes, borders: bool) -> 
     for name, (_, colour, dashes) in _BORDERS.items() if borders and min(codes.shape) > 1 else ():
         values = np.where(panel["status"] == Status.OK, panel[name], np.nan)
         if (values > 0).any() and (values < 0).any():
-            ax.contour(x, y, values, [0], colors=colour, linestyles=dashes, linewidths=1.1)
+            border = ax.contour(x, y, values, [0], colors=colour, linestyles=dashes, linewidths=1.2)
+            border.set_path_effects([withStroke(linewidth=2.8, foreground="white")])
     if max(codes.shape) > _MOST_PRINTED:
         _name_regions(ax, x, y, codes)
         return False

@@ -39,7 +39,7 @@ def optimum(result: Any, ax: Any = None) -> Any:
     ...                    alpha=(180, 220))
     >>> js.plot.optimum(best).figure.savefig("optimum.png")
     """
-    from .._studies.optimize.optimum import feasible_region  # loads JAX
+    from .._studies.optimize.region import feasible_region  # loads JAX
 
     solutions = getattr(result, "solutions", result)
     labels.require_result(solutions, "optimize")
@@ -82,5 +82,5 @@ def optimum(result: Any, ax: Any = None) -> Any:
     _style.label_axis(axes.xaxis, solutions[across])
     _style.label_axis(axes.yaxis, solutions[up])
     _style.side_legend([axes], ax is None, key + axes.get_legend_handles_labels()[0])
-    fixed = _style.heading(best, without=[*region.dims, str(region.name)])
+    fixed = _style.heading(best, without=list(map(str, [*region.dims, region.name])))
     return _style.finish([axes], ax is None, f"{region.attrs['aim']}\n{fixed}")

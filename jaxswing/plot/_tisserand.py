@@ -40,7 +40,7 @@ def _speeds(system: System, units: str, vinf: Any, vinf_kms: Any) -> Any:
         raise InputError("vinf and vinf_kms both set the contours. Give only one.")
     if vinf is None and vinf_kms is None:
         scale = SPEED.scale(system, units)
-        return MaxNLocator(6).tick_values(0, 0.5 * scale)[1:] / scale
+        return np.divide(MaxNLocator(6).tick_values(0, 0.5 * scale)[1:], scale)
     speeds = (
         real_array("vinf", vinf)
         if vinf_kms is None
@@ -56,7 +56,7 @@ def tisserand(result: Any, ax: Any = None, *, vinf: Any = None, vinf_kms: Any = 
 
     `result` is a result, a system, or a list of either that share a primary. Units are km and
     km/s if the systems have a scale. The contours are those of orbits in the bodies' plane, so an
-    inclined orbit lies on one of lower v∞ than its own. At most 300 swing-bys of a result are drawn.
+    inclined orbit lies on one of lower v∞ than its own. It draws up to 300 of a result.
 
     >>> ds = js.sweep("ganymede", altitude_km=200, vinf_kms=3, alpha=[60, 300], model="conic")
     >>> js.plot.tisserand([ds, "europa", "callisto"], vinf_kms=[1, 2, 3, 4]).get_xlabel()

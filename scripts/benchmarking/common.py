@@ -16,7 +16,7 @@ SYSTEMS = {"earth-moon": 0.5, "sun-saturn": 0.5, "io": "soi"}
 
 @dataclass
 class Workload:
-    """Periapses 1.05 to 3 radii from the centre at 1.1 to 2 escape speeds, none a mirror of another."""
+    """Periapses at 1.05 to 3 radii and 1.1 to 2 escape speeds, none a mirror of another."""
 
     key: str
     system: js.System

@@ -54,7 +54,10 @@ def _trapped(options):
         share = float((actions["mixed"]()["status"] == js.Status.TRAPPED).mean())
         times = in_turns(actions, options.rounds)
     ratio = times["mixed"] / (times["passing"] + times["trapped"])
-    return f"With {100 * share:.1f}% of its points trapped, a run costs {ratio:.2f} times its two parts run apart."
+    return (
+        f"With {100 * share:.1f}% of its points trapped, a run costs {ratio:.2f} times its two "
+        "parts run apart."
+    )
 
 
 def ratios(options):
@@ -102,7 +105,8 @@ def optima(options):
             ]
         )
     return (
-        "## Optimal problems\n\nOn all cores, once compiled. The grid, with 20 bisections, is halved "
+        "## Optimal problems\n\nOn all cores, once compiled. The grid, with 20 bisections, "
+        "is halved "
         "until it comes within 1e-6 of the optimum, or up to 481 × 481.\n\n"
         + table(["Problem", "Method", "Optimum", "Short by", "Trajectories", "Seconds"], rows)
     )

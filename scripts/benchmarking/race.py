@@ -24,7 +24,8 @@ class Course:
             workload.exit_radius,
             self.states.shape[1],
         )
-        # Runs of neighbours from all over the workload, so that batches are as they would be in all of it.
+        # Runs of neighbours from all over the workload, so that batches are as they would be in all
+        # of it.
         runs = np.arange(self.count).reshape(-1, min(256, self.count // 16))
         self.sample = runs[:: len(runs) // 16].ravel()
         self.truth = self.energies(
@@ -51,7 +52,7 @@ class Course:
         )
 
     def tune(self, name, build, part, tolerances):
-        """The peer at the loosest tolerance that meets the goal, with that tolerance and its error."""
+        """The peer at the loosest tolerance that meets the goal, that tolerance, and its error."""
         chosen, self.curves[name] = None, []
         for tol in tolerances:
             peer = build(tol)
@@ -202,4 +203,7 @@ def section(options):
         "Largest error",
         "Tolerance",
     ]
-    return f"## One core\n\n{table(header, rows)}\n\n![Work against precision]({figure.name})\n\n{compiling}"
+    return (
+        f"## One core\n\n{table(header, rows)}\n\n![Work against "
+        f"precision]({figure.name})\n\n{compiling}"
+    )

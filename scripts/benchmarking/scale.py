@@ -16,8 +16,9 @@ from .common import timed
 _CHILD = """
 import json, os, sys, time, numpy as np, jaxswing as js
 def grid(count):
-    return dict(rp_radii=np.linspace(1.1, 3, 10), vp_escape=np.linspace(1.2, 2, 10), alpha=np.linspace(183, 357, 100),
-                beta=np.linspace(2, 88, 100), gamma=np.linspace(0, 170, max(1, int(count) // 10**6)))
+    return dict(rp_radii=np.linspace(1.1, 3, 10), vp_escape=np.linspace(1.2, 2, 10),
+                alpha=np.linspace(183, 357, 100), beta=np.linspace(2, 88, 100),
+                gamma=np.linspace(0, 170, int(count) // 10**6))
 def finish(*_):
     peak = int(next(line for line in open("/proc/self/status") if "VmHWM" in line).split()[1])
     print(json.dumps([time.perf_counter() - began, peak * 1024]), flush=True)
@@ -27,7 +28,10 @@ began = time.perf_counter()
 {work}
 finish()
 """
-_COMMAND = "sweep earth-moon --rp 0.00675 --vp 3 --alpha 180:360:31 --beta -90:90:31 --out map.nc --plot map.png"
+_COMMAND = (
+    "sweep earth-moon --rp 0.00675 --vp 3 --alpha 180:360:31 --beta -90:90:31 --out map.nc "
+    "--plot map.png"
+)
 
 
 def _measure(folder, work, outputs="default"):
@@ -89,7 +93,10 @@ def _command(folder, words):
 def section(options):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        first = "js.sweep('earth-moon', **grid(1e10), out='run.zarr', progress=lambda done, _: done and finish())"
+        first = (
+            "js.sweep('earth-moon', **grid(1e10), out='run.zarr', progress=lambda done, _: done "
+            "and finish())"
+        )
         seconds, peak = _measure(folder, first)
         rows = [
             [
@@ -113,5 +120,6 @@ def section(options):
         starts = [[title, _command(folder, words)] for title, words in commands.items()]
     return (
         "## Large runs\n\nEarth-Moon on all cores, once compiled.\n\n"
-        f"{table(['Run', 'Seconds', 'Swing-bys/s', 'Peak memory (GB)'], rows)}\n\n{table(['Command', 'Seconds'], starts)}"
+        f"{table(['Run', 'Seconds', 'Swing-bys/s', 'Peak memory (GB)'], rows)}\n\n"
+        f"{table(['Command', 'Seconds'], starts)}"
     )

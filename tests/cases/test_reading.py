@@ -38,7 +38,10 @@ FORMS = {
     ),
     "spaces after commas": CLEAN.replace(",", ", "),
     "padded": CLEAN.replace(",", "  , "),
-    "aligned": "name      rp (km)  vp   alpha  beta\n--------  -------  ---  -----  -----\nSão José  1837.4   3    270    -10\nB 2       2500     2.5  192.5  0.005\n",
+    "aligned": (
+        "name      rp (km)  vp   alpha  beta\n--------  -------  ---  -----  -----\nSão José  "
+        "1837.4   3    270    -10\nB 2       2500     2.5  192.5  0.005\n"
+    ),
     "title": f"Lunar passes, by rp and vp\n\n# alpha, beta, gamma in degrees\n{CLEAN}",
     "sep line": f"sep=;\n{SEMICOLONS}",
     "commented header": f"# run 7\n# {CLEAN}",
@@ -52,7 +55,10 @@ FORMS = {
     .replace("-10", "−10")
     .replace("270", "270°")
     .replace("2500", "2.5×10^3"),
-    "radians and metres": f"name,rp (m),vp,alpha [rad],beta\nSão José,1837400,3,{np.radians(270)},-10\nB 2,2.5e6,2.5,{np.radians(192.5)},0.005",
+    "radians and metres": (
+        f"name,rp (m),vp,alpha [rad],beta\nSão José,1837400,3,{np.radians(270)},-10\nB "
+        f"2,2.5e6,2.5,{np.radians(192.5)},0.005"
+    ),
 }
 
 
@@ -122,7 +128,8 @@ def test_workbooks():
 
 
 def test_bad_rows_are_kept_and_explained():
-    text = "name,rp_km,vp,alpha\n#1,2000,3,270\nb,100,3,270\nc,2000,fast,\nd,2000,2,5,270\ne,2000\nf,2 km/s,3,1_0\ng,2000,3,200\n"
+    text = "name,rp_km,vp,alpha\n#1,2000,3,270\nb,100,3,270\nc,2000,fast,\n"
+    text += "d,2000,2,5,270\ne,2000\nf,2 km/s,3,1_0\ng,2000,3,200\n"
     with pytest.warns(js.SwingbyWarning, match="5 of 7 points"):
         ds = js.evaluate("moon", read(text))
     assert ds.name.values.tolist() == ["#1", *"bcdefg"]
@@ -194,7 +201,7 @@ def test_the_limits_on_size(monkeypatch):
 
 
 def test_near_misses_are_pointed_out():
-    with pytest.raises(js.InputError, match="'gama' is not a parameter. Did you mean 'gamma'"):
+    with pytest.raises(js.InputError, match=r"'gama' is not a parameter\. Did you mean 'gamma'"):
         js.evaluate("moon", read("rp,vp,alpha,gama\n0.005,3,270,10"))
     with pytest.warns(js.SwingbyWarning, match="'alfa'"):
         assert js.evaluate("moon", read("rp,vp,alpha,alfa\n0.005,3,270,007")).alfa == "007"

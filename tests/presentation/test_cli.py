@@ -15,7 +15,10 @@ from jaxswing._cli import flags, values
 from jaxswing._studies.settings import DEFAULTS
 
 POINT = "earth-moon --rp 0.005 --vp 3 --alpha 270"
-MAIN_JOB = "sweep earth-moon --rp 0.00675 --vp 3 --alpha 180:360:31 --beta -90:90:31 --out map.nc --plot map.png"
+MAIN_JOB = (
+    "sweep earth-moon --rp 0.00675 --vp 3 --alpha 180:360:31 --beta -90:90:31 --out map.nc "
+    "--plot map.png"
+)
 
 
 def as_json(cli, line):
@@ -74,7 +77,8 @@ def test_every_setting_has_a_flag():
 def test_json_has_the_numbers_of_the_python_call(cli):
     found = as_json(
         cli,
-        "sweep moon --altitude_km 100 --vp-escape 0.8,1.5 --alpha −90° --gradients delta_energy --units km",
+        "sweep moon --altitude_km 100 --vp-escape 0.8,1.5 --alpha −90° --gradients delta_energy "
+        "--units km",
     )
     ds = js.sweep(
         "moon", altitude_km=100, vp_escape=1.5, alpha=270, gradients="delta_energy", units="km"
@@ -85,7 +89,10 @@ def test_json_has_the_numbers_of_the_python_call(cli):
 
 
 def test_optimize(cli):
-    line = "optimize --mu 0.0121 --maximize rp --letter N --vp 3 --rp 0.00476:0.009 --alpha 180:360 --beta -90:90"
+    line = (
+        "optimize --mu 0.0121 --maximize rp --letter N --vp 3 --rp 0.00476:0.009 --alpha 180:360 "
+        "--beta -90:90"
+    )
     found = as_json(cli, f"{line} --constraint inclination_after=80: --out best.nc")
     assert (found["value"], found["active"]) == (
         pytest.approx(0.007554128, rel=1e-6),
@@ -104,14 +111,16 @@ def test_optimize(cli):
 def test_compare_cloud_and_trajectory(cli):
     compared = as_json(
         cli,
-        "compare io --rp-radii 1.1 --vp-escape 1.1 --alpha 0:360:37 --gamma 0,180 --exit-radius soi --units km --out io.zarr",
+        "compare io --rp-radii 1.1 --vp-escape 1.1 --alpha 0:360:37 --gamma 0,180 --exit-radius "
+        "soi --units km --out io.zarr",
     )
     assert {row["output"]: row["maximum"] for row in compared["outputs"]}[
         "error_delta_speed"
     ] == pytest.approx(0.976, abs=1e-3)
     cloud = as_json(
         cli,
-        f"cloud {POINT} --spread gamma=normal:2 --spread vp=uniform:-0.1:0.1 --particles 50 --times 1 --out cloud.nc",
+        f"cloud {POINT} --spread gamma=normal:2 --spread vp=uniform:-0.1:0.1 --particles 50 "
+        "--times 1 --out cloud.nc",
     )
     assert cloud["fates"][0] == {"fate": "escape", "share": 1, "linear_share": 1}
     path = as_json(cli, f"trajectory {POINT} --times -0.1,0 --frame secondary")
@@ -139,7 +148,7 @@ def test_a_case_file_with_a_bad_row(cli, monkeypatch):
     monkeypatch.setattr(
         sys, "stdin", io.TextIOWrapper(io.BytesIO("nome;α\num;270\ndois;x\n".encode("utf-16")))
     )
-    code, out, err = cli("evaluate --mu 0.0121 - --rp 0.005 --vp 3 --out results.csv")
+    code, _, err = cli("evaluate --mu 0.0121 - --rp 0.005 --vp 3 --out results.csv")
     assert code == 3
     assert "row 3, column α: 'x' is not a number" in err
     assert Path("results.csv").read_text(encoding="utf-8").startswith("nome,alpha,")

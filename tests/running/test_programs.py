@@ -105,8 +105,8 @@ def test_each_of_several_devices_takes_chunks():
     code = """
 import jaxswing as js, numpy as np
 from jaxswing._running import programs
-grid = dict(rp=0.005, vp=3, alpha=np.linspace(0, 360, 300), beta=np.linspace(0, 80, 300), model="conic")
-same = js.sweep("moon", **grid, device="cpu", workers=3).identical(js.sweep("moon", **grid, device="cpu", workers=1))
+grid = dict(rp=0.005, vp=3, alpha=range(360), beta=range(90), model="conic", device="cpu")
+same = js.sweep("moon", **grid).identical(js.sweep("moon", **grid, workers=1))
 print(same, len({device for _, device, _ in programs._compiled}))
 """
     assert python(code, JAX_NUM_CPU_DEVICES="3") == "True 3"

@@ -7,7 +7,8 @@ from published import ANGLE_BOUNDS, MASS_RATIOS, PROBLEMS
 import jaxswing as js
 from jaxswing._studies.optimize import sqp
 
-# Recomputed with heyoka: the continuous optimum, its α, and the cells that survive on the paper's grid.
+# Recomputed with heyoka: the continuous optimum, its α, and the cells that survive on the paper's
+# grid.
 EXPECTED = {
     "Earth-Moon": (0.007554128, 192.647, [(192, beta) for beta in range(-12, 13, 6)]),
     "Sun-Saturn": (3.1229303, 202.746, [(204, -24), (204, 24), (210, -54), (210, 54)]),

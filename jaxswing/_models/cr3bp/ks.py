@@ -205,7 +205,7 @@ def increment(k: Coefficients, row: Any, part: Any, opposite: Scalar, conjugate:
 
 
 def is_confined(flow: Flow, r: Scalar, exit_radius: Scalar) -> Scalar:
-    """Whether a zero-velocity surface closes around a leg at distance `r`, inside the exit sphere."""
+    """Whether a zero-velocity surface inside the exit sphere encloses a leg at distance `r`."""
     mu = flow.mu
     rho = jnp.minimum(exit_radius, 0.85 * jnp.cbrt(mu / 3))  # near L1, and always short of it
     # On a sphere about the secondary, the rotating frame's potential is deepest toward the primary.

@@ -10,8 +10,8 @@ cost nothing and the stages stay in cache or in registers. There are two layouts
 
 import functools
 import operator
-from collections.abc import Callable, Sequence
-from typing import Any, ClassVar
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, ClassVar, cast
 
 import diffrax
 import equinox as eqx
@@ -28,7 +28,7 @@ Step = Callable[[State, Flow, Scalar], tuple[State, State]]
 _TWO = (0, 1)
 
 
-def _weighted_sum(weights: Sequence[float], terms: Sequence[Any]) -> Any:
+def _weighted_sum(weights: Iterable[float], terms: Sequence[Any]) -> Any:
     def combine(*leaves: Scalar) -> Scalar:
         products = [float(w) * leaf for w, leaf in zip(weights, leaves, strict=False) if w != 0]
         return functools.reduce(operator.add, products)
@@ -36,12 +36,16 @@ def _weighted_sum(weights: Sequence[float], terms: Sequence[Any]) -> Any:
     return jax.tree.map(combine, *terms)
 
 
-def _advance(weights: Sequence[float], start: Any, *increments: Any) -> Any:
+def _advance(weights: Iterable[float], start: Any, *increments: Any) -> Any:
     return jax.tree.map(operator.add, start, _weighted_sum(weights, increments))
 
 
 def _nested(component: Callable[[int, int, int], Scalar]) -> ks.Phase:
     return tuple(tuple(tuple(component(i, j, n) for n in _TWO) for j in _TWO) for i in _TWO)
+
+
+def _unstacked(state: State) -> State:
+    return State(_nested(lambda *index: state.phase[index]), state.time)
 
 
 def _separate_increment(k: ks.Coefficients, y: ks.Phase) -> ks.Phase:
@@ -84,15 +88,16 @@ def _runge_kutta(
 @functools.cache
 def stepper(solver: type[diffrax.AbstractERK], pace: ks.Pace, platform: str) -> Step:
     """A function from (state, flow, step size) to the next state and its error estimate."""
-    separate = jax.jit(_runge_kutta(solver.tableau, pace, _separate_increment, jax.jit))
+    tableau = cast(diffrax.ButcherTableau, solver.tableau)
+    separate = jax.jit(_runge_kutta(tableau, pace, _separate_increment, jax.jit))
     if platform != "cpu":
         return separate
-    stacked = _runge_kutta(solver.tableau, pace, _stacked_increment, computed_once)
+    stacked = _runge_kutta(tableau, pace, _stacked_increment, computed_once)
 
     @jax.jit
     def lanes_last(start: State, flow: Flow, size: Scalar) -> tuple[State, State]:
         end, error = stacked(State(jnp.array(start.phase), start.time), flow, size)
-        return tuple(State(_nested(lambda *i: y.phase[i]), y.time) for y in (end, error))
+        return _unstacked(end), _unstacked(error)
 
     # `vmap` alone would put the lanes first.
     @jax.custom_batching.custom_vmap
@@ -117,8 +122,8 @@ def field(sigma: Scalar, state: State, args: tuple[Flow, Scalar]) -> State:
 class _NoInterpolation(diffrax.AbstractLocalInterpolation):
     """Dopri8's interpolant is only of order 5, so every state here comes from a real step."""
 
-    t0: Scalar
-    t1: Scalar
+    t0: Scalar  # type: ignore[misc]
+    t1: Scalar  # type: ignore[misc]
 
     def evaluate(self, t0: Scalar, t1: Scalar = None, left: bool = True) -> Any:
         raise NotImplementedError("UnrolledDopri8 has no dense output.")

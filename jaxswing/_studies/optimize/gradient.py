@@ -123,7 +123,8 @@ def _compare_with(problem: Problem, met: list[Floats], optima: list[Local], scal
     )
     place = ", ".join(f"{name}={arrays[name][best]:.9g}" for name in problem.free)
     text = (
-        f"{problem.objective} reaches {units * arrays[problem.objective][best]:.9g} at {place}, but "
+        f"{problem.objective} reaches {units * arrays[problem.objective][best]:.9g} at "
+        f"{place}, but "
         "the solver did not converge there. That happens on the edge of impacts, captures or "
         'chaotic paths: narrow the bounds, or use method="grid".'
     )

@@ -22,7 +22,8 @@ def _survivors(problem: Problem, axes: dict[str, Floats]) -> Arrays:
     return {name: values[keep] for name, values in arrays.items()}
 
 
-def _steps(low: float, high: float, step: float) -> Floats:
+def _steps(bounds: Floats, step: float) -> Floats:
+    low, high = bounds
     count = np.floor((high - low) / step * (1 + 1e-12)) + 1
     if count > _MOST_LEVELS:
         raise InputError(f"step={step:g} makes over {_MOST_LEVELS:,} grids. Use bisections.")
@@ -77,7 +78,7 @@ def solve(
     elif name not in axes and step is None:
         best = _bisect(problem, cells, 20 if bisections is None else bisections)
     else:
-        levels = np.unique(axes[name]) if step is None else _steps(*problem.parameters[name], step)
+        levels = np.unique(axes[name]) if step is None else _steps(problem.parameters[name], step)
         for level in levels[:: problem.sign]:
             if (best := cells(level))["status"].size:
                 break

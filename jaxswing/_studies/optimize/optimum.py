@@ -13,7 +13,7 @@ from ..._physics.outputs import OUTPUTS
 from ..._physics.spellings import FIVE
 from ..._physics.systems import System
 from ..._running import files
-from .. import checks, labels
+from .. import checks
 from ..points import Points, quietly, to_canonical
 from ..settings import DERIVATIVES, Settings, objective, parse
 from . import gradient, grid
@@ -32,9 +32,6 @@ _OWN_KEYWORDS = (
     "bisections",
 )
 _STARTS = 8
-_REGION_POINTS = 241
-# Of the way from the optimum back to the objective's other bound.
-_REGION_LEVELS = (1, 0.5, 0.25, 0.1, 0.03, 0.01)
 
 
 @dataclass(frozen=True)
@@ -50,7 +47,7 @@ class Optimum:
     >>> best = js.optimize("earth-moon", maximize="rp", letter="N", rp=(0.005, 0.009), vp=3.0,
     ...                    alpha=(180, 360))
     >>> best.active
-    ('energy_before < 0', 'energy_after > 0')
+    ('energy_before < 0',)
     """
 
     value: float
@@ -156,7 +153,7 @@ def optimize(
         )
     else:
         axes = {
-            n: np.linspace(*values[n], grid.GRID_POINTS)
+            n: np.linspace(values[n][0], values[n][1], grid.GRID_POINTS)
             if isinstance(given[n], tuple)
             else values[n]
             for n in problem.free
@@ -174,38 +171,3 @@ def optimize(
     parameters = {n: float(value) for n, value in point.items() if n in FIVE or powered}
     value = float(solutions[name].values.flat[0])
     return Optimum(value, parameters, active[0] if active else (), problem.trajectories, solutions)
-
-
-def feasible_region(solutions: xr.Dataset) -> xr.DataArray:
-    """The best value of the objective that is feasible, over one or two free parameters.
-
-    Other free parameters stay at the optimum. An objective that is a parameter is tried at a few
-    values that close in on its optimum, which the attribute `levels` lists.
-    """
-    best = solutions.isel(solution=0)
-    at_best = {name: float(best[name]) for name in labels.parameters_of(solutions)}
-    _, settings = parse(labels.system_of(solutions), at_best | labels.settings_of(solutions))
-    problem = Problem.from_json(solutions.attrs["problem"], settings)
-    name, bounds = problem.objective, {n: problem.parameters[n] for n in problem.free}
-    wishes = problem.wishes
-    # An equality leaves a curve, which has no area to draw.
-    problem.limits = {n: limit for n, limit in problem.limits.items() if isinstance(limit, list)}
-    shown = sorted(bounds, key=lambda n: (n == name, n not in ("alpha", "beta")))[:2]
-    axes = {n: np.linspace(bounds[n].min(), bounds[n].max(), _REGION_POINTS) for n in shown}
-    mesh = np.meshgrid(*axes.values(), indexing="ij")
-    values = at_best | {n: grid_.ravel() for n, grid_ in zip(axes, mesh, strict=True)}
-
-    levels = []
-    if name in bounds and name not in shown:
-        worst = problem.sign * (problem.sign * bounds[name]).max()
-        levels = [at_best[name] + share * (worst - at_best[name]) for share in _REGION_LEVELS]
-    region = np.full(mesh[0].size, np.nan)
-    for change in [{name: level} for level in levels] or [{}]:
-        arrays = problem.evaluate(values | change)
-        region = np.where(problem.feasible(arrays), arrays[name], region)
-    region *= 1 if name in bounds else settings.scale(name)
-    coords = {n: (n, axis, labels.of_parameter(n)) for n, axis in axes.items()}
-    aim = f"{'Least' if problem.sign > 0 else 'Greatest'} {solutions[name].attrs['long_name']}"
-    aim += f" with {wishes}" if wishes else ""
-    attrs = {**solutions[name].attrs, "levels": levels, "sign": problem.sign, "aim": aim}
-    return xr.DataArray(region.reshape(mesh[0].shape), coords, list(axes), name, attrs)

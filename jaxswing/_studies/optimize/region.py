@@ -1,0 +1,67 @@
+"""The feasible region of a solved problem, for its figure."""
+
+import numpy as np
+import xarray as xr
+
+from ..._physics.numbers import Floats
+from .. import labels
+from ..settings import parse
+from .problem import Problem
+
+_POINTS = 241
+# Of the way from the optimum back to the objective's other bound.
+_LEVELS = (1, 0.5, 0.25, 0.1, 0.03, 0.01)
+
+
+def _best_values(
+    problem: Problem, fixed: dict[str, float], axes: dict[str, Floats], levels: list[float]
+) -> Floats:
+    mesh = np.meshgrid(*axes.values(), indexing="ij")
+    values = fixed | {name: grid.ravel() for name, grid in zip(axes, mesh, strict=True)}
+    best = np.full(mesh[0].size, np.nan)
+    for change in [{problem.objective: level} for level in levels] or [{}]:
+        arrays = problem.evaluate(values | change)
+        best = np.where(problem.feasible(arrays), arrays[problem.objective], best)
+    return best.reshape(mesh[0].shape)
+
+
+def _closer(axes: dict[str, Floats], best: Floats, solutions: xr.Dataset) -> dict[str, Floats]:
+    """Axes that leave out most of what is infeasible."""
+    closer = {}
+    for (name, axis), found in zip(axes.items(), np.nonzero(~np.isnan(best)), strict=True):
+        kept = np.append(axis[found], solutions[name].values)
+        margin = 0.1 * np.ptp(kept) + 0.02 * np.ptp(axis)
+        closer[name] = np.linspace(
+            max(axis[0], kept.min() - margin), min(axis[-1], kept.max() + margin), _POINTS
+        )
+    return closer
+
+
+def feasible_region(solutions: xr.Dataset) -> xr.DataArray:
+    """The best value of the objective that is feasible, over one or two free parameters.
+
+    Other free parameters stay at the optimum. An objective that is a parameter is tried at a few
+    values that close in on its optimum, which the attribute `levels` lists.
+    """
+    at_best = {name: solutions[name].values.item(0) for name in labels.parameters_of(solutions)}
+    _, settings = parse(labels.system_of(solutions), at_best | labels.settings_of(solutions))
+    problem = Problem.from_json(solutions.attrs["problem"], settings)
+    name, bounds = problem.objective, {n: problem.parameters[n] for n in problem.free}
+    aim = f"{'Least' if problem.sign > 0 else 'Greatest'} {solutions[name].attrs['long_name']}"
+    aim += f" with {problem.wishes}" if problem.wishes else ""
+    # An equality leaves a curve, which has no area to draw.
+    problem.limits = {n: limit for n, limit in problem.limits.items() if isinstance(limit, list)}
+
+    shown = sorted(bounds, key=lambda n: (n == name, n not in ("alpha", "beta")))[:2]
+    levels = []
+    if name in bounds and name not in shown:
+        worst = problem.sign * (problem.sign * bounds[name]).max()
+        levels = [at_best[name] + share * (worst - at_best[name]) for share in _LEVELS]
+    axes = {n: np.linspace(bounds[n].min(), bounds[n].max(), _POINTS // 3) for n in shown}
+    axes = _closer(axes, _best_values(problem, at_best, axes, levels), solutions)
+    best = _best_values(problem, at_best, axes, levels) * (
+        1 if name in bounds else settings.scale(name)
+    )
+    coords = {n: (n, axis, labels.of_parameter(n)) for n, axis in axes.items()}
+    attrs = {**solutions[name].attrs, "levels": levels, "sign": problem.sign, "aim": aim}
+    return xr.DataArray(best, coords, list(axes), name, attrs)
