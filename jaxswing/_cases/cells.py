@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -11,10 +12,11 @@ from .._physics.numbers import Floats
 from .._physics.spellings import SPELLINGS
 from .headers import Column, unit_of
 
-_SIGNS = str.maketrans("−–—‐‑⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹\u00a0\u202f\u2009’", "------+0123456789   '")
+_SIGNS = str.maketrans("−–—‐‑’º", "-----'°")
+_RAISED = re.compile("[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _NUMBER = re.compile(
     r"'?(?P<sign>[+-]?) ?(?P<digits>[.,]?\d(?:[\d.,]|[ '](?=\d{3}))*)"
-    r"(?:(?:[eEdD]| ?[x×*·] ?10(?:\^|(?=[+-])))(?P<power>[+-]?\d{1,4}))? *(?P<unit>[^\d\s.,+-].*)?",
+    r"(?:(?:[eEdD]| ?[x×*·] ?10(?:\^|(?=[+-])))(?P<power>[+-]?\d{1,4}))? *(?P<unit>[A-Za-z°].*)?",
     re.ASCII,
 )
 _OTHER = {".": ",", ",": "."}
@@ -43,7 +45,11 @@ def _readings(digits: str) -> dict[str, str]:
 
 
 def _match(cell: str) -> re.Match[str] | None:
-    return _NUMBER.fullmatch(cell.translate(_SIGNS).strip()) if len(cell) < 400 else None
+    if not cell.isascii():
+        # Normalising alone would turn 10³ into 103.
+        marked = _RAISED.sub(r"^\g<0>", cell.translate(_SIGNS))
+        cell = unicodedata.normalize("NFKC", marked).translate(_SIGNS)
+    return _NUMBER.fullmatch(cell.strip()) if len(cell) < 400 else None
 
 
 def is_number(cell: Any) -> bool:

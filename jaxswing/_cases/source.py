@@ -85,9 +85,13 @@ def _guess(name: str, data: bytes) -> str:
         return "utf-16-be" if even > odd else "utf-16-le"
     try:
         data.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
         if b"\0" in data:
             return "latin-1"  # and is then refused as binary
+        text = data[: error.start + 2**20].decode("utf-8", "replace")
+        if len(re.findall(r"[^\x00-\x7f]", text)) > 2 * text.count("\ufffd"):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{name} is UTF-8 but for a stray byte in line {line}.") from None
         encoding = _code_page(data)
         warn(
             f"{name} is not UTF-8, and was read as {encoding}. If its text looks wrong, "

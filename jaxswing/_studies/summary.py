@@ -49,7 +49,7 @@ def counts_and_statistics(result: xr.Dataset, names: list[str]) -> xr.Dataset:
     moments = {name: _Moments() for name in names}
     for _, piece in reading.pieces(result):
         status = piece["status"].values
-        statuses += np.bincount(status.ravel(), minlength=len(Status))
+        statuses += [np.count_nonzero(status == code.value) for code in Status]
         if not (ok := status == Status.OK).any():
             continue
         codes = piece["letter"].values[ok].astype("U1").view(np.uint32)

@@ -180,14 +180,24 @@ def test_a_doubtful_mark_is_never_guessed(text, decimal, value):
         ("rp_km (m),vp\n1,2", "two different units"),
         ('name,rp,vp\n"a,1,2\nb,1,2\nc",1,2', "row 2: a quotation mark"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + b"\xff" * 50, "not a text table"),
+        ("name,rp\nSão José Açú,1\n".encode() + b"Jos\xe9,2", "stray byte in line 3"),
         (b"\xd0\xcf\x11\xe0", r"\.xls"),
         ("rp," + "a," * 1000 + "\n1", "columns, the limit"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_files_that_are_refused(content, message):
     with pytest.raises(js.InputError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("cell", "value"),
+    [("2×10³", 2000), ("5·10⁻³", 0.005), ("１２", 12), ("12\u00a0345.5", 12345.5)]
+    + [(cell, np.nan) for cell in ("10³", "10^1", "3 ±1", "1/2", "½", "5%", "1.2.3", "(5)")],
+)
+def test_a_cell_is_read_rightly_or_not_at_all(cell, value):
+    np.testing.assert_array_equal(read(f"name,vp\na,1.5\nb,{cell}").vp, [1.5, value])
 
 
 def test_the_limits_on_size(monkeypatch):
