@@ -74,6 +74,12 @@ def meaning(heading: str, unit_below: str = "") -> Column | None:
     """The parameter in a column, or None for a column that is to pass through."""
     if (parts := _split(heading)) is None:
         return None
+    if parts[0] == "dv" and re.search("[Δ∆]", heading):
+        raise InputError(
+            f"The column {heading!r} could be an impulse, or the change in velocity that "
+            "a swing-by "
+            "gives. Name it dv if it is an impulse, and delta_v if not."
+        )
     stem, words = parts[0], parts[1] + [unit_below] * bool(_fold(unit_below))
     known = [unit for other, unit in _BY_STEM_AND_UNIT if other == stem]
     units = {unit_of(word) for word in words} or {(known[0], 1.0)}

@@ -3,6 +3,7 @@
 import csv
 import io
 import itertools
+import math
 import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -60,20 +61,47 @@ def _width(row: Row) -> int:
     return max((i + 1 for i, cell in enumerate(row) if str(cell).strip()), default=0)
 
 
-def _merit(header: Row, below: Sequence[Row]) -> tuple[int, ...] | None:
-    """How much like a header a row is, given the rows under it; None if it names no parameter."""
+class _Candidate(NamedTuple):
+    """A row that may be the header. The better one sorts later."""
+
+    merit: tuple[int, ...]
+    line: int
+    preference: int  # for its delimiter
+    header: Row
+    first_data: float  # the line of the first row of numbers that fits under it
+
+
+def _candidate(
+    header: Row, rows: Sequence[Row], line: int, preference: int = 0
+) -> list[_Candidate]:
     named = [i for i, cell in enumerate(header[:MOST_COLUMNS]) if names_parameter(cell)]
     if not named:
-        return None
-    data = [row for row in below if any(i < len(row) and is_number(row[i]) for i in named)]
-    fitting = sum(_width(row) == _width(header) for row in data)
+        return []
+    below = enumerate(rows[line + 1 : line + 20], line + 1)
+    data = {n: row for n, row in below if any(i < len(row) and is_number(row[i]) for i in named)}
+    fitting = [n for n, row in data.items() if _width(row) == _width(header)]
+    words_only = not any(map(is_number, header))
     prose = sum(len(str(cell).split()) > 4 for cell in header)
-    return (
-        bool(data),
-        not any(map(is_number, header)),
-        len(named) + 9 * (2 * fitting > len(data)),
-        -prose,
-    )
+    merit = bool(data), words_only, len(named) + 9 * (2 * len(fitting) > len(data)), -prose
+    first_data = fitting[0] if fitting and words_only else math.inf
+    return [_Candidate(merit, line, preference, header, first_data)]
+
+
+def _best(candidates: list[_Candidate]) -> _Candidate:
+    """Lines above the header are skipped, so it must come before any table's first row."""
+    limit = min(candidate.first_data for candidate in candidates)
+    return max(candidate for candidate in candidates if candidate.line < limit)
+
+
+def is_header(row: Row) -> bool:
+    """Whether a row among the data, or a comment there, is the header of some table."""
+    cells = [str(cell) for cell in row if _uncommented(str(cell)).strip()]
+    named = sum(map(names_parameter, cells))
+    return named >= 2 and 2 * named >= len(cells) and not any(map(is_number, cells))
+
+
+def headings(row: Row) -> list[str]:
+    return [text for cell in row if (text := _uncommented(str(cell)).strip(" \t\ufeff"))]
 
 
 def _uncommented(line: str) -> str:
@@ -91,12 +119,10 @@ def _no_header(name: str, first: Sequence[Any]) -> InputError:
 
 def in_sheet(name: str, rows: Iterator[Row]) -> Table:
     top = list(itertools.islice(rows, LINES_SEARCHED))
-    merits = [
-        (merit, i) for i, row in enumerate(top) if (merit := _merit(row, top[i + 1 : i + 20]))
-    ]
-    if not merits:
+    candidates = [found for i, row in enumerate(top) for found in _candidate(row, top, i)]
+    if not candidates:
         raise _no_header(name, [row for row in top if not is_blank(row)])
-    index = max(merits)[1]
+    index = _best(candidates).line
     below = enumerate(itertools.chain(top[index + 1 :], rows), index + 2)
     return Table([str(cell) for cell in top[index]], below, None)
 
@@ -136,25 +162,23 @@ def in_text(name: str, text: str, delimiter: str | None) -> Table:
         raise InputError(f"{name} has over {MOST_ROWS:,} rows, the limit. For a grid, use sweep.")
     stream = io.StringIO(text, newline="")
     top = list(itertools.islice(stream, LINES_SEARCHED))
-    merits = []
-    for rank, mark in enumerate(DELIMITERS if delimiter is None else [delimiter]):
+    candidates, marks = [], DELIMITERS if delimiter is None else (delimiter,)
+    for rank, mark in enumerate(marks):
         rows = [_split(line[:50_000].rstrip("\r\n"), mark) for line in top]
         for i, line in enumerate(top):
             # A row of numbers is no header, and there are many of them.
             if sum(map(str.isdigit, line[:200])) > len(line[:200]) // 2:
                 continue
-            own = (
-                rows[i]
-                if _uncommented(line) == line
-                else _split(_uncommented(line[:50_000]).rstrip("\r\n"), mark)
-            )
             # In "#,rp,vp" the sign is the name of a column.
-            header = rows[i] if mark.strip(" ") and rows[i] and rows[i][0].strip() == "#" else own
-            if merit := _merit(header, rows[i + 1 : i + 20]):
-                merits.append((merit, i, -rank, mark, header))
-    if not merits:
+            numbering = mark.strip(" ") and rows[i] and rows[i][0].strip() == "#"
+            header = _split(
+                (line if numbering else _uncommented(line))[:50_000].rstrip("\r\n"), mark
+            )
+            candidates += _candidate(header, rows, i, -rank)
+    if not candidates:
         raise _no_header(name, [line for line in top if line.strip()])
-    _, index, _, mark, header = max(merits)
+    _, index, preference, header, _ = _best(candidates)
+    mark = marks[-preference]
     lines = itertools.chain(top[index + 1 :], stream)
     if mark.strip(" "):
         return Table(header, _delimited(name, lines, index + 2, mark, header), mark)

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import json
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,14 +10,15 @@ import numpy as np
 import xarray as xr
 
 from .._errors import InputError, unknown
-from .._physics.spellings import COMPONENTS, SPELLINGS, spellings_of
-from .._running.csv_results import METADATA_COLUMN, from_text
+from .._physics.spellings import SPELLINGS
+from .._running.csv_results import from_text
 from .._studies import labels
-from .._studies.columns import PROBLEM, ROW, is_computed
+from .._studies.columns import EARLIER, PROBLEM, ROW
 from . import cells, headers, layout
 from . import source as sources
 from .headers import Column
 from .layout import MOST_COLUMNS, MOST_ROWS, Row, Table
+from .results import earlier_run
 
 _MARKS_SAMPLE = 20_000
 
@@ -39,16 +41,6 @@ def _worksheet(name: str, data: Any, sheet: str | None) -> Table:
         )
         raise InputError(f"{name} has {found or 'no sheet whose header names a parameter'}.")
     return tables.popitem()[1]
-
-
-def _earlier_outputs(names: list[str]) -> set[str]:
-    """The columns of a results file that are to be computed afresh; none in any other file."""
-    computed = {name for name in names if is_computed(name)}
-    if METADATA_COLUMN not in names and not {"status", "letter"} < computed - {"vinf"}:
-        return set()
-    if not any(name in names for name in spellings_of("vp") if name != "vinf"):
-        computed.discard("vinf")
-    return computed | (set(COMPONENTS) if "dv_azimuth" in names else set())
 
 
 def _units_row(
@@ -117,6 +109,15 @@ def _gather(
     numbers: list[int] = []
     misfits = {}
     for number, row in rows:
+        # Files that were joined end to end repeat their header.
+        if not any(
+            str(row[i])[-1:].isdigit() for i in columns if i < len(row)
+        ) and layout.is_header(row):
+            if layout.headings(row) == layout.headings(table.header):
+                continue
+            raise InputError(
+                f"Row {number} of {name} is the header of another table. Give each its own file."
+            )
         reason = "" if len(row) == width else _misfit(row, table, needed)
         # A name such as "#1" is not a comment.
         if layout.is_comment(row[0]) and (
@@ -153,8 +154,10 @@ def _as_dataset(name: str, table: Table, decimal: str | None) -> xr.Dataset:
         raise InputError(f"{name} has over {MOST_COLUMNS:,} columns, the limit.")
     padded = any(heading != heading.rstrip() for heading in table.header)
     header = [heading.strip() for heading in table.header]
-    dropped = _earlier_outputs(header)
     units, rows = _units_row(table, (pair for pair in table.rows if not layout.is_blank(pair[1])))
+    first = list(itertools.islice(rows, 1))
+    rows = itertools.chain(first, rows)
+    dropped, earlier = earlier_run(header, first[0][1] if first else [])
     columns = _columns(header, units, dropped)
     kept = [i for i, heading in enumerate(header) if heading not in dropped]
     by_column, numbers, misfits = _gather(name, table, rows, columns, kept)
@@ -191,7 +194,8 @@ def _as_dataset(name: str, table: Table, decimal: str | None) -> xr.Dataset:
             while heading in variables or heading in reserved:
                 heading += "_input"
             variables[heading] = ("case", np.array(texts, object))
-    return xr.Dataset(variables | {ROW: ("case", np.array(numbers)), PROBLEM: ("case", problems)})
+    variables |= {ROW: ("case", np.array(numbers)), PROBLEM: ("case", problems)}
+    return xr.Dataset(variables, attrs={EARLIER: json.dumps(earlier)} if earlier else {})
 
 
 def read_cases(

@@ -39,7 +39,7 @@ def from_text(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and as_text(cell[1:]) == cell else cell
 
 
-def _columns(
+def columns_of(
     name: str, dims: tuple[Any, ...], labels: dict[str, list[str]]
 ) -> Iterator[tuple[str, dict[str, int]]]:
     """The columns of one variable, each with its place along the dimensions that go across."""
@@ -66,7 +66,7 @@ def table_of(dataset: xr.Dataset) -> dict[str, list[Any]]:
     for name in dict.fromkeys([*first, *dataset.coords, *dataset.data_vars]):
         if name in dataset.variables and name not in labels:
             variable = dataset.variables[name].load()
-            for header, place in _columns(name, variable.dims, labels):
+            for header, place in columns_of(name, variable.dims, labels):
                 values = variable.isel(place).set_dims(down).values.ravel()
                 if header in table:
                     raise InputError(f"Two columns would be named {header}. Rename one.")
@@ -109,7 +109,9 @@ def _variable(name: str, table: pd.DataFrame, metadata: dict[str, Any]) -> xr.Va
     if name in labels:
         return xr.Variable(dims, np.array(labels[name]), attrs)
     across = {dim: len(labels[dim]) for dim in dims if dim in labels}
-    cells = np.array([table[as_text(header)] for header, _ in _columns(name, dims, labels)], object)
+    cells = np.array(
+        [table[as_text(header)] for header, _ in columns_of(name, dims, labels)], object
+    )
     if name == "status":
         cells = np.vectorize(Status.__getitem__, otypes=[int])(cells)
     elif np.dtype(dtype).kind in "OU":

@@ -6,7 +6,7 @@ import xarray as xr
 
 from .._errors import InputError
 from .csv_results import read_csv, write_csv
-from .formats import FORMAT_KEY, check_version, escape_names, restored
+from .formats import as_result, check_version, escape_names, restored
 from .paths import as_path, atomic, writable
 
 FILE_SUFFIXES = (".nc", ".csv")
@@ -20,10 +20,7 @@ def save(result: xr.Dataset, path: str | os.PathLike[str]) -> None:
     >>> js.save(ds, "two.csv")
     """
     target = writable("path", path, FILE_SUFFIXES)
-    if not isinstance(result, xr.Dataset) or FORMAT_KEY not in result.attrs:
-        raise InputError(
-            "Only a Dataset that jaxswing returned, with its attributes, can be saved."
-        )
+    result = as_result(result)
     with atomic(target) as draft:
         if target.suffix.lower() == ".nc":
             escape_names(result).drop_encoding().to_netcdf(draft, engine="h5netcdf")

@@ -10,6 +10,9 @@ import numpy as np
 import xarray as xr
 
 from .._errors import InputError
+from .._physics.letters import NO_LETTER
+from .._physics.outputs import CODES
+from .._physics.status import Status
 
 FORMAT_VERSION = 1
 FORMAT_KEY = "jaxswing_format"
@@ -26,6 +29,29 @@ def check_version(attrs: Mapping[str, Any], path: Path) -> None:
             f"{path} has format version {version}, and this jaxswing reads up to "
             f"{FORMAT_VERSION}. Upgrade jaxswing to open it."
         )
+
+
+def as_result(result: Any) -> xr.Dataset:
+    """Check that this is a result. Points that `Dataset.where` has masked become `PENDING`."""
+    if not isinstance(result, xr.Dataset) or FORMAT_KEY not in result.attrs:
+        raise InputError(
+            "Expected a Dataset of swing-bys, with its attributes, as sweep returns it, but got "
+            f"a {type(result).__name__} that is not one. For a file, use jaxswing.open(path)."
+        )
+    if empty := [str(dim) for dim, size in result.sizes.items() if size == 0]:
+        raise InputError(f"This selection is empty: it has no {empty[0]}.")
+    if result.attrs["kind"] == "envelope":
+        return result
+    if missing := [name for name in CODES if name not in result]:
+        raise InputError(f'This selection has no {missing[0]}. Keep "status" and "letter" in it.')
+    if result["status"].dtype.kind != "f":
+        return result
+    # `where` also gives every scalar the mask's dimensions.
+    scalars = {
+        n: v.max(keep_attrs=True) for n, v in result.items() if str(n).startswith("nominal_")
+    }
+    status, letter = result["status"].fillna(Status.PENDING), result["letter"].fillna(NO_LETTER)
+    return result.assign(scalars).assign(status=status.astype(np.uint8), letter=letter.astype("U1"))
 
 
 def plain(value: Any) -> Any:

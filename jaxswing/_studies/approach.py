@@ -18,6 +18,7 @@ from .._physics.units import ANGLE, LENGTH, SPEED, UNITS, km_scale
 from .._physics.vectors import Vector
 from .._running.programs import apply
 from . import checks
+from .points import Points
 from .settings import DEFAULTS, parse
 
 _DIMENSIONS = {
@@ -59,10 +60,19 @@ def _read(system: System, arguments: Mapping[str, Any], *names: str) -> dict[str
             )
         else:
             array = real_array(spelling, value, f"Give plain numbers as {name} or {_in_km(name)}.")
+            units = _DIMENSIONS[name].label("canonical" if spelling == name else "km")
+            checks.require_label(spelling, value, units, f"{name} or {_in_km(name)}")
             if spelling != name:
                 km_scale(system, spelling)
                 array = array / _DIMENSIONS[name].scale(system, "km")
         values[name] = _vector(spelling, array) if name in _VECTORS else array
+    named = {
+        v.dims[: -1 if meanings[k] in _VECTORS else None]
+        for k, v in arguments.items()
+        if hasattr(v, "dims")
+    }
+    if len(named - {()}) > 1:
+        raise InputError("The arguments lie on different dimensions. Use xarray.broadcast first.")
     return values
 
 
@@ -76,9 +86,7 @@ def _need(values: Mapping[str, Any], *names: str) -> list[Any]:
 
 def _solve(formula: Callable[..., Any], *args: Any) -> Any:
     shapes = [
-        np.shape(arg.x if isinstance(arg, Vector) else arg)
-        for arg in args
-        if not isinstance(arg, Periapsis)
+        np.shape(next(iter(arg)) if isinstance(arg, Vector | Periapsis) else arg) for arg in args
     ]
     try:
         np.broadcast_shapes(*shapes)
@@ -106,11 +114,8 @@ def _five(point: Periapsis, cause: str) -> dict[str, Any]:
 def _point(system: System, arguments: Mapping[str, Any], units: str) -> Periapsis:
     choice("units", units, UNITS)
     parameters, settings = parse(system, arguments, own=["units", "pole"], without=DEFAULTS)
-    values = {name: checks.as_array(name, value) for name, value in parameters.items()}
-    try:
-        rows = np.broadcast_arrays(*checks.for_engine(values).values())
-    except ValueError:
-        raise InputError("The parameters' shapes do not broadcast together.") from None
+    values = Points.broadcast(parameters).values
+    rows = np.broadcast_arrays(*checks.for_engine(values).values())
     # A conversion has no exit sphere.
     checks.check(
         values, settings.replace(constants=settings.constants._replace(exit_radius=np.inf))

@@ -14,12 +14,12 @@ from .._physics.spellings import REQUIRED, SPELLINGS, by_parameter
 from .._physics.systems import System
 from .._running.csv_results import METADATA_COLUMN
 from .._running.formats import FORMAT_KEY
-from . import checks
-from .columns import PROBLEM, ROW, is_computed
+from . import checks, labels
+from .columns import EARLIER, PROBLEM, ROW, is_computed
 from .points import Points, outputs_job, run
 from .settings import DEFAULTS, Settings, parse
 
-_SETTING_COLUMNS = ("mu", "system", "radius", "model", "exit_radius", "max_time", "tol", "v2")
+_SETTING_COLUMNS = ("mu", "system", "radius", *labels.PHYSICAL)
 
 
 def _as_table(cases: Any) -> xr.Dataset:
@@ -84,6 +84,21 @@ def _problems(table: xr.Dataset, points: Points, settings: Settings) -> xr.Varia
     return xr.Variable("case", problems, {"long_name": "what is wrong with the row"})
 
 
+def _point_out_changes(table: xr.Dataset, attrs: Mapping[str, Any]) -> None:
+    """Results that are read back take their settings from the call, and not from their file."""
+    earlier = (
+        table.attrs if FORMAT_KEY in table.attrs else json.loads(table.attrs.get(EARLIER, "{}"))
+    )
+    changes = [
+        f"{name}={earlier[name]!r}"
+        for name in ("system", "mu", *labels.PHYSICAL)
+        if name in earlier and earlier[name] != attrs.get(name, earlier[name])
+    ]
+    changes += ["one inbound leg for all particles"] * (earlier.get("inbound") == "shared")
+    if changes:
+        warn(f"The table was computed with {', '.join(changes)}, and is now evaluated otherwise.")
+
+
 def evaluate_cases(system: System | str, cases: Any, arguments: Mapping[str, Any]) -> xr.Dataset:
     table = _as_table(cases)
     own = (ROW, PROBLEM) if ROW in table.variables else ()
@@ -109,6 +124,7 @@ def evaluate_cases(system: System | str, cases: Any, arguments: Mapping[str, Any
     checks.check(points.values, settings)
 
     job = outputs_job("evaluate", points, settings)
+    _point_out_changes(table, job.frame.attrs)
     taken = {*job.variables, *job.frame.variables, PROBLEM, METADATA_COLUMN, "wrt", "model"}
     renamed = {name: name for name in names}
     for name in others:

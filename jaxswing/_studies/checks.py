@@ -30,15 +30,20 @@ class Fault(NamedTuple):
     explain: Callable[[float], str]
 
 
+def require_label(name: str, value: Any, units: str, options: str) -> None:
+    """An xarray object that says which units it is in must be in `units`."""
+    attrs = getattr(value, "attrs", None)
+    label = str(attrs.get("units", "")).strip().lower() if isinstance(attrs, Mapping) else ""
+    if label and label not in _SAME_UNIT.get(units, (units,)):
+        raise InputError(f"{name} is labelled with the units {label!r}. Give it as {options}.")
+
+
 def as_array(name: str, value: Any) -> Floats:
     """One parameter's values. Quantities are refused, so that no unit is silently dropped."""
     spelling = SPELLINGS[name]
     options = ", ".join(f"{n} ({SPELLINGS[n].units})" for n in spellings_of(spelling.parameter))
     array = real_array(name, value, f"Give plain numbers as {options}.")
-    attrs = getattr(value, "attrs", None)
-    label = str(attrs.get("units", "")).strip().lower() if isinstance(attrs, Mapping) else ""
-    if label and label not in _SAME_UNIT.get(spelling.units, (spelling.units,)):
-        raise InputError(f"{name} is labelled with the units {label!r}. Give it as {options}.")
+    require_label(name, value, spelling.units, options)
     if array.size == 0:
         raise InputError(f"{name} is empty. Give it at least one value.")
     return array

@@ -146,7 +146,7 @@ def cloud(
     _check_particles(nominal, drawn, settings)
     shared = choice("inbound", inbound, INBOUND) == "shared"
     choice("frame", frame, FRAMES)
-    times = None if times is None else motion.as_times(times)
+    times = None if times is None else motion.as_times(times, settings)
     settings = points.without_clashes(settings, nominal)
 
     centre = Outputs.of(settings.replace(gradients=()))(nominal, settings.where.worker()).arrays

@@ -6,6 +6,8 @@ from .._running.csv_results import METADATA_COLUMN
 # A reader leaves these two variables in a table: where each row stood in its file, and what it
 # could not read there.
 ROW, PROBLEM = "file_row", "problem"
+# And this attribute, if the file held results: the attributes of their run, as JSON.
+EARLIER = "earlier_run"
 
 
 def is_computed(name: str) -> bool:

@@ -45,7 +45,7 @@ def envelope(result: xr.Dataset, by: str, outputs: str | Iterable[str] | None = 
     >>> js.envelope(ds, by="vp").alpha_at_max_delta_energy.values.tolist()
     [270.0, 270.0]
     """
-    labels.require_result(result, *labels.GRID_KINDS)
+    result = labels.checked(result, *labels.GRID_KINDS)
     grid, known = reading.grid_of(result), reading.numeric_outputs(result)
     if not isinstance(by, str) or by not in grid:
         raise InputError(
@@ -68,7 +68,10 @@ def envelope(result: xr.Dataset, by: str, outputs: str | Iterable[str] | None = 
             for word, sign in _SIGNS.items():
                 found[word, name].update(sign * values, selection[by], selection)
     if pending:
-        warn(f"{pending:,} points are still PENDING, and the envelope leaves them out.")
+        warn(
+            f"{pending:,} points are still PENDING, or are masked, and the envelope "
+            "leaves them out."
+        )
 
     variables = {}
     for (word, name), least in found.items():

@@ -15,12 +15,15 @@ from .._physics.spellings import SPELLINGS
 from .._physics.status import Status
 from .._physics.systems import System
 from .._physics.units import Dimension
-from .._running.formats import FORMAT_KEY, FORMAT_VERSION
+from .._running.formats import FORMAT_KEY, FORMAT_VERSION, as_result
 from .._running.job import Variable
 
 # The kinds of result that lie on a grid, and all those that have a status for each point.
 GRID_KINDS = ("sweep", "compare", "best_impulse", "burn_timing")
 POINT_KINDS = (*GRID_KINDS, "evaluate", "cloud", "optimize")
+# The settings that decide a swing-by's outputs, and that a result records if its model has them.
+PHYSICAL = ("model", "exit_radius", "max_time", "tol", "v2")
+_NEEDS_DIMENSION = {"cloud": "particle", "trajectory": "time", "optimize": "solution"}
 _SYSTEM_FIELDS = tuple(field.name for field in dataclasses.fields(System))
 
 
@@ -41,16 +44,17 @@ def attributes(kind: str, system: System, settings: Mapping[str, Any]) -> dict[s
     }
 
 
-def require_result(result: Any, *kinds: str) -> None:
-    if not isinstance(result, xr.Dataset) or FORMAT_KEY not in result.attrs:
+def checked(result: Any, *kinds: str) -> xr.Dataset:
+    """A result of one of `kinds`, which the user may have selected from or masked."""
+    result = as_result(result)
+    kind = result.attrs["kind"]
+    if kind not in kinds:
+        raise InputError(f"This needs a result of {' or '.join(kinds)}, not of {kind}.")
+    if kind in _NEEDS_DIMENSION and _NEEDS_DIMENSION[kind] not in result.dims:
         raise InputError(
-            f"Expected a Dataset that jaxswing returned, with its attributes, but got "
-            f"{type(result).__name__}. For a saved result, use jaxswing.open(path)."
+            f"This needs the dimension {_NEEDS_DIMENSION[kind]}: select a range of it, not one."
         )
-    if kinds and result.attrs["kind"] not in kinds:
-        raise InputError(
-            f"This needs a result of {' or '.join(kinds)}, not of {result.attrs['kind']}."
-        )
+    return result
 
 
 def system_of(result: xr.Dataset) -> System:
@@ -59,8 +63,7 @@ def system_of(result: xr.Dataset) -> System:
 
 def settings_of(result: xr.Dataset) -> dict[str, Any]:
     """The keywords that repeat the physical settings of a result."""
-    names = ("model", "exit_radius", "max_time", "tol", "v2")
-    return {name: result.attrs.get(name) for name in names} | {
+    return {name: result.attrs.get(name) for name in PHYSICAL} | {
         "units": result.attrs["output_units"]
     }
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._physics import frames
 from .._physics.numbers import Floats, real_array
 from .._physics.units import LENGTH, SPEED, TIME
@@ -22,7 +22,7 @@ STATE = {**dict.fromkeys(POSITION, LENGTH), **dict.fromkeys(VELOCITY, SPEED)}
 _PADDING = 4096
 
 
-def as_times(times: Any) -> Floats:
+def as_times(times: Any, settings: Settings) -> Floats:
     array = real_array("times", times, "Times are canonical: the bodies' period is 2π.")
     if array.ndim > 1 or array.size == 0 or not np.isfinite(array).all():
         raise InputError("times must be finite numbers, in a list or a 1-D array.")
@@ -30,6 +30,11 @@ def as_times(times: Any) -> Floats:
         raise InputError(
             f"times reaches {np.abs(array).max():g}, which looks like seconds. Times are "
             "canonical, so the bodies' period is 2π, and at most 10,000."
+        )
+    if settings.units == "km" and np.abs(array).max() >= 60:
+        warn(
+            f"times reaches {np.abs(array).max():g}, which looks like seconds. Times are given "
+            f'canonical even with units="km": 1 is {TIME.scale(settings.system, "km"):,.0f} s.'
         )
     return np.atleast_1d(array)
 

@@ -156,13 +156,10 @@ def _lingering(arrays: Arrays, point: Values, scales: Scales) -> int:
 
 def frame(kind: str, coords: Mapping[str, Any], settings: Settings, **attrs: Any) -> xr.Dataset:
     """A result that has its coordinates and attributes, and as yet no outputs."""
-    names = (
-        ("exit_radius", "max_time", "tol")
-        if MODELS[settings.model].integrates
-        else ("exit_radius", "v2")
-    )
-    recorded = {name: getattr(settings.constants, name) for name in names}
-    recorded = {"model": settings.model, **recorded, "output_units": settings.units, **attrs}
+    unused = ("v2",) if MODELS[settings.model].integrates else ("max_time", "tol")
+    known = {"model": settings.model, **settings.constants._asdict()}
+    recorded = {name: known[name] for name in labels.PHYSICAL if name not in unused}
+    recorded |= {"output_units": settings.units, **attrs}
     wrt = (
         {"wrt": ("wrt", list(settings.wrt), {"long_name": "parameter"})}
         if settings.gradients

@@ -104,10 +104,12 @@ def _blank_unless_ok(part: Part, extra: Mapping[str, Any]) -> Part:
     )
 
 
-def _best(aim: _Aim, outputs: Outputs, speed: float, values: Values, worker: Worker) -> Part:
+def _best(
+    aim: _Aim, outputs: Outputs, factors: dict[str, float], values: Values, worker: Worker
+) -> Part:
     angles = aim(values, worker)
     impulse = aim.engine.periapses(worker, {**values, **angles}).impulse
-    components = {name: speed * part for name, part in zip(COMPONENTS, impulse, strict=True)}
+    components = {n: factors[n] * part for n, part in zip(factors, impulse, strict=True)}
     return _blank_unless_ok(outputs({**values, **angles}, worker), angles | components)
 
 
@@ -148,8 +150,9 @@ def best_impulse(
     """A sweep in which the impulse of magnitude `dv` takes the direction best for one output.
 
     Arguments are as in `sweep`. The result has that direction as `dv_azimuth` and `dv_elevation`
-    (degrees from the velocity) and as `dvx`, `dvy` and `dvz`, with the outputs that it gives.
-    Directions that end in an impact or a capture are passed over.
+    (degrees from the velocity) and as `dvx`, `dvy` and `dvz` (`dvx_kms` and so on with
+    `units="km"`), with the outputs that it gives. Directions that end in an impact or a capture
+    are passed over.
 
     >>> ds = js.best_impulse("earth-moon", maximize="delta_energy", rp=0.005, vp=3.0, alpha=270,
     ...                      dv=0.1)
@@ -162,12 +165,12 @@ def best_impulse(
     settings = settings.replace(outputs=tuple(dict.fromkeys([*settings.outputs, name])))
     if name.endswith("_before") or name == "vinf":
         raise InputError(f"{argument}={name!r} belongs to the leg before the impulse.")
-    aim, speed = (
-        _Aim(settings.engine(outputs=(name,)), sign),
-        SPEED.scale(settings.system, settings.units),
-    )
-    extra = {n: labels.of_parameter(n) | {"units": SPEED.label(settings.units)} for n in COMPONENTS}
-    compute = functools.partial(_best, aim, Outputs.of(settings), speed)
+    # A parameter's unit is in its name.
+    components = [n + "_kms" * (settings.units == "km") for n in COMPONENTS]
+    factors = dict.fromkeys(components, SPEED.scale(settings.system, settings.units))
+    aim = _Aim(settings.engine(outputs=(name,)), sign)
+    compute = functools.partial(_best, aim, Outputs.of(settings), factors)
+    extra = {n: labels.of_parameter(n) for n in components}
     return _run("best_impulse", points, settings, compute, extra, **{argument: name})
 
 

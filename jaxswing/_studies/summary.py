@@ -158,7 +158,7 @@ def summary(result: xr.Dataset) -> xr.Dataset:
     >>> int(js.summary(ds).letter_count.sel(letter="K"))
     2
     """
-    labels.require_result(result, *labels.POINT_KINDS)
+    result = labels.checked(result, *labels.POINT_KINDS)
     names = reading.numeric_outputs(result)
     if result.attrs["kind"] != "cloud":
         return counts_and_statistics(result, names)

@@ -79,7 +79,7 @@ def trajectory(
         )
     values = checks.as_scalars(parameters, settings, "For many swing-bys, use sweep or cloud.")
     choice("frame", frame, frames.FRAMES)
-    times = None if times is None else motion.as_times(times)
+    times = None if times is None else motion.as_times(times, settings)
     engine, worker, mu = settings.engine(), settings.where.worker(), settings.system.mu
     point = points.to_canonical(engine.scales, values)
 

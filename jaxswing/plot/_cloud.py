@@ -71,7 +71,8 @@ def _histograms(result: xr.Dataset, names: list[str], ax: Any) -> list[Any]:
 def _space(result: xr.Dataset, ax: Any) -> list[Any]:
     if "time" not in result.coords:
         raise InputError("To draw the cloud in space, give times to cloud.")
-    part = reading.thinned(result, _MOST_DRAWN // 3)
+    part = reading.thinned(result, _MOST_DRAWN // 3)[["status", "x", "y", "z"]]
+    part = part if "time" in part.dims else part.expand_dims("time")
     axes = _style.new_axes(2, ax, (4.4, 4.2), margin=1.2)
     seconds = " s" * (result.attrs["output_units"] == "km")
     for one, up in zip(axes, "yz", strict=True):
@@ -105,7 +106,7 @@ def cloud(
     >>> len(js.plot.cloud(ds, "histograms")), len(js.plot.cloud(ds, "space"))
     (4, 2)
     """
-    labels.require_result(result, "cloud")
+    result = labels.checked(result, "cloud")
     spread = labels.spread_names(result)
     view = view or VIEWS[len(spread) > 1]
     if view not in VIEWS:

@@ -14,7 +14,7 @@ _MARKERS = "os^Dv<>"
 
 
 def _reduced(result: Any, by: str | None, output: str) -> xr.Dataset:
-    labels.require_result(result, "envelope", *labels.GRID_KINDS)
+    result = labels.checked(result, "envelope", *labels.GRID_KINDS)
     if result.attrs["kind"] != "envelope":
         names = [output, *([f"error_{output}"] if "model" in result.dims else [])]
         return find_envelope(result, by, names)  # type: ignore[arg-type]

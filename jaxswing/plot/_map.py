@@ -57,7 +57,7 @@ def map(
     >>> js.plot.map(ds, "delta_energy").get_xlabel()
     'impulse azimuth (degrees)'
     """
-    labels.require_result(result, *labels.POINT_KINDS)
+    result = labels.checked(result, *labels.POINT_KINDS)
     known = reading.numeric_outputs(result)
     known += [str(n) for n in result.data_vars if "wrt" in result[n].dims or n == "letters_differ"]
     if output is None:

@@ -41,8 +41,7 @@ def optimum(result: Any, ax: Any = None) -> Any:
     """
     from .._studies.optimize.region import feasible_region  # loads JAX
 
-    solutions = getattr(result, "solutions", result)
-    labels.require_result(solutions, "optimize")
+    solutions = labels.checked(getattr(result, "solutions", result), "optimize")
     region = feasible_region(solutions)
     (axes,) = _style.new_axes(1, ax, (5.2, 4.6), margin=2.6)
     across, up = region.dims[-1], region.dims[0] if region.ndim == 2 else region.name

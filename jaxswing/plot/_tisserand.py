@@ -65,9 +65,8 @@ def tisserand(result: Any, ax: Any = None, *, vinf: Any = None, vinf_kms: Any = 
     from .._studies import views  # loads JAX
 
     items = list(result) if isinstance(result, list | tuple) else [result]
-    results = [item for item in items if isinstance(item, xr.Dataset)]
-    for one in results:
-        labels.require_result(one, "trajectory", *labels.POINT_KINDS)
+    kinds = ("trajectory", *labels.POINT_KINDS)
+    results = [labels.checked(item, *kinds) for item in items if isinstance(item, xr.Dataset)]
     systems = _systems(items)
     units = "km" if systems[0].length_km else "canonical"
     speeds = [_speeds(system, units, vinf, vinf_kms) for system in systems]

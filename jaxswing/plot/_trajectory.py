@@ -112,7 +112,7 @@ def trajectory(
     >>> js.plot.trajectory(path, "close", three_d=True).name
     '3d'
     """
-    labels.require_result(result, "trajectory")
+    result = labels.checked(result, "trajectory")
     if view not in (None, *VIEWS):
         raise unknown("view", view, VIEWS)
     if result["x"].isnull().all():

@@ -100,6 +100,28 @@ def test_windows_code_pages(encoding, text, name):
     assert read(text.encode(encoding), encoding=encoding).name[0] == name
 
 
+@pytest.mark.parametrize("again", [HEADER, f"# {HEADER}", f"\ufeff{HEADER}"])
+def test_files_joined_end_to_end_lose_no_row(again):
+    assert read(f"{CLEAN}{again}\n{ROWS}").name.values.tolist() == 2 * EXPECTED["name"]
+    with pytest.raises(js.InputError, match=r"Row 4 .* another table"):
+        read(f"{CLEAN}{again.replace('alpha,beta', 'beta,alpha,gamma')}\n{ROWS}")
+
+
+def test_other_kinds_of_result_read_back_with_no_stale_column():
+    point = {"rp": 0.005, "vp": 3, "alpha": 250, "model": "conic", "out": "a.csv"}
+    best = js.best_impulse("moon", maximize="delta_v", **point, dv_kms=[0.1], units="km")
+    for table in (
+        js.read_cases("a.csv"),
+        {n: best[n].values for n in ("dvx_kms", "dvy_kms", "dvz_kms")},
+    ):
+        again = js.evaluate("moon", table, **point | {"out": None}, units="km")
+        assert again.delta_v.values == pytest.approx(best.delta_v.values, rel=1e-13)
+    js.cloud("moon", **point, spread={"alpha": [0, 9]})
+    with pytest.warns(js.SwingbyWarning, match="model='conic', one inbound leg for all"):
+        again = js.evaluate("moon", js.read_cases("a.csv"))
+    assert not [name for name in again if name.startswith(("offset_", "nominal_"))]
+
+
 def test_numpy_savetxt():
     np.savetxt(
         "cases.txt",
@@ -175,6 +197,7 @@ def test_a_doubtful_mark_is_never_guessed(text, decimal, value):
         ("", "empty"),
         ("0.005,3,270\n", "no header"),
         ("rp,vp,alpha\n", "no rows"),
+        ("rp,vp,alpha,ΔV\n0.005,3,270,1.2", "could be an impulse"),
         ("rp,rp (km),vp\n1,2,3", "both set rp"),
         ("rp (miles),vp\n1,2", "unit 'miles'"),
         ("rp_km (m),vp\n1,2", "two different units"),
@@ -184,7 +207,7 @@ def test_a_doubtful_mark_is_never_guessed(text, decimal, value):
         (b"\xd0\xcf\x11\xe0", r"\.xls"),
         ("rp," + "a," * 1000 + "\n1", "columns, the limit"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_files_that_are_refused(content, message):
     with pytest.raises(js.InputError, match=message):

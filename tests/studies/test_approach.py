@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import xarray as xr
 from helpers import EARTH_MOON, assert_close
 from hypothesis import given
 from hypothesis import strategies as st
@@ -87,6 +88,19 @@ def test_arrays_and_singular_directions_feed_evaluate():
     assert_close(js.to_b_plane(EARTH_MOON, **five)["theta"][:, 1:], [90, 200], 1e-12)
     polar = js.from_state(EARTH_MOON, position=[0, 0, 0.005], velocity=[0, 3, 0])
     assert [polar[name] for name in ("alpha", "beta", "gamma")] == [0, 90, 0]
+
+
+def test_labelled_arrays_are_heeded():
+    alpha, beta = xr.DataArray([10, 20], dims="a"), xr.DataArray([30, 40], dims="b")
+    assert js.to_b_plane(EARTH_MOON, rp=0.005, vp=3, alpha=alpha, beta=beta)["bt"].shape == (2, 2)
+    with pytest.raises(js.InputError, match="different dimensions"):
+        js.from_b_plane(EARTH_MOON, vinf_in=[1, 0, 0], bt=alpha, br=beta)
+    with pytest.raises(js.InputError, match="'km/s'"):
+        js.from_b_plane(
+            "moon", vinf_in=xr.DataArray([1, 0, 0], attrs={"units": "km/s"}), bt=1, br=0
+        )
+    with pytest.raises(js.InputError, match="broadcast"):
+        js.to_b_plane(EARTH_MOON, rp=0.005, vp=3, alpha=[10, 20], pole=[[0, 0, 1]] * 3)
 
 
 def test_a_state_away_from_periapsis():

@@ -167,6 +167,13 @@ def test_later_positions_by_conics_approach_the_cr3bps():
     assert_close(conic[["x", "y", "z"]].to_dataarray(), exact[["x", "y", "z"]].to_dataarray(), 2e-5)
 
 
+def test_times_that_look_like_seconds_warn():
+    with pytest.warns(js.SwingbyWarning, match="looks like seconds"):
+        js.cloud(
+            "moon", **PASS, explosion=0.1, particles=1, times=[3600], units="km", model="conic"
+        )
+
+
 def test_bad_particles_are_counted():
     with pytest.warns(js.SwingbyWarning, match="1 of 2 points"):
         ds = js.cloud(WITH_SURFACE, **PASS, spread={"rp": [0, -0.001]})

@@ -67,6 +67,26 @@ def test_envelope_and_summary_equal_xarrays_reductions(both, by, piece, monkeypa
     )
 
 
+def test_masked_results_are_read_and_crippled_ones_refused():
+    ds = js.sweep(EARTH_MOON, **GRID)
+    cloud = js.cloud(EARTH_MOON, **PASS, explosion=0.1, particles=20, times=[1.0])
+    masked, some = ds.where(ds.delta_energy > 0), cloud.where(cloud.dvx > 0, drop=True)
+    assert js.summary(masked).status_count.sel(status="OK") == (ds.delta_energy > 0).sum()
+    assert js.summary(some).status_count.sum() == (cloud.dvx > 0).sum()
+    js.save(masked, "masked.csv")
+    assert js.open("masked.csv").delta_v.equals(masked.delta_v)
+    drawn = js.plot.letters(masked), js.plot.map(masked), js.plot.cloud(some.isel(time=0), "space")
+    assert [len(axes) for axes in drawn] == [3, 3, 2]
+    crippled = {
+        "no status": ds[["delta_v"]],
+        "empty": ds.sel(alpha=slice(400, 500)),
+        "particle": cloud.isel(particle=3),
+    }
+    for message, result in crippled.items():
+        with pytest.raises(js.InputError, match=message):
+            js.summary(result)
+
+
 def test_envelope_mistakes(both):
     with pytest.raises(js.InputError, match="it has vp, alpha, beta"):
         js.envelope(both, by="gamma")

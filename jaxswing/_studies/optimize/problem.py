@@ -142,6 +142,8 @@ class Problem:
             raise InputError(
                 f"{argument}={name!r}, but that is given as {other}. Use one spelling."
             )
+        if "vinf" in self.limits and "vinf" in self.parameters:
+            raise InputError("vinf is a parameter here: give its bounds as vinf=(low, high).")
         if name not in self.parameters:
             if name not in OUTPUTS:
                 raise unknown(f"name in {argument}:", name, [*self.parameters, *OUTPUTS])
