@@ -23,7 +23,7 @@ _SMALLEST_BATCH, _LARGEST_BATCH = 2**8, 2**18
 # Keyed by whether derivatives are taken. A short batch still pays to clear a full one's memory.
 _CPU_BATCH = {False: 2**13, True: 2**10}
 # Upper bounds on the bytes of GPU memory for one swing-by, which scripts/gpu_report.py checks.
-GPU_BYTES = {False: 3_000, True: 16_000}
+GPU_BYTES = {False: 1_500, True: 8_000}
 
 
 @contextlib.contextmanager

@@ -3,7 +3,6 @@ exit sphere, over (leg, component, point) and (leg, point). None of them tests f
 """
 
 import functools
-import time
 
 import numpy as np
 
@@ -54,14 +53,13 @@ class HeyokaBatch:
 
     With `stop`, the batch stops at each event and goes on without that lane, which is the faster
     way on a grid. Otherwise a callback notes each lane as it leaves, which is faster on scattered
-    points. `inside` is the last run's time in heyoka's own calls. `variational` carries five
-    tangents along.
+    points. `variational` carries five tangents along.
     """
 
     def __init__(self, mu, radius, tol, lanes, stop, variational=False):
         import heyoka as hy
 
-        self.mu, self.lanes, self.stop, self.inside = mu, lanes, stop, 0.0
+        self.mu, self.lanes, self.stop = mu, lanes, stop
         system, event = _equations(mu, radius)
         system = hy.var_ode_sys(system, [v for v, _ in system[:5]]) if variational else system
         noting = {} if stop else {"callback": lambda _, sign, lane: self._note(lane)}
@@ -85,9 +83,7 @@ class HeyokaBatch:
         solver.reset_cooldowns()
         self.waiting, left = set(range(self.lanes)), [way * MAX_TIME] * self.lanes
         while self.waiting:
-            began = time.perf_counter()
             solver.propagate_for(left)
-            self.inside += time.perf_counter() - began
             if not self.stop:
                 return
             outcomes = solver.propagate_res
@@ -99,7 +95,7 @@ class HeyokaBatch:
         self.ends[:], self.times[:] = self.state, self.time
 
     def __call__(self, states):
-        count, self.inside = states.shape[1], 0.0
+        count = states.shape[1]
         order = textbook.by_cost(states, self.mu) if not self.stop else np.arange(count)
         order = np.pad(order, (0, -count % self.lanes), mode="edge")
         ordered = states[:, order]
