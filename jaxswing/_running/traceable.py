@@ -43,7 +43,7 @@ def _both_legs(
 def _compute(
     engine: Engine, names: tuple[str, ...], wrt: tuple[str, ...], rows: jax.Array
 ) -> Results:
-    device = jax.config.jax_default_device or jax.default_backend()
+    device = jax.config.jax_default_device or jax.default_backend()  # type: ignore[attr-defined]
     platform = str(getattr(device, "platform", device))
     count = np.int64(rows.shape[1])
     # Padding lets all small batches share one compilation. It costs no integration.

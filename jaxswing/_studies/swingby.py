@@ -74,7 +74,7 @@ def swingby(system: System | str, **arguments: Any) -> Swingby:
     ...     print(f"{jax.grad(gain)(200.0):.5f}")
     0.02488
     """
-    if not jax.config.jax_enable_x64:
+    if not jax.config.jax_enable_x64:  # type: ignore[attr-defined]
         raise InputError(
             "swingby needs 64-bit JAX, and 32 bits would give wrong orbits. Put this line first: "
             'jax.config.update("jax_enable_x64", True)'
