@@ -77,8 +77,7 @@ def meaning(heading: str, unit_below: str = "") -> Column | None:
     if parts[0] == "dv" and re.search("[Δ∆]", heading):
         raise InputError(
             f"The column {heading!r} could be an impulse, or the change in velocity that "
-            "a swing-by "
-            "gives. Name it dv if it is an impulse, and delta_v if not."
+            "a swing-by gives. Name it dv if it is an impulse, and delta_v if not."
         )
     stem, words = parts[0], parts[1] + [unit_below] * bool(_fold(unit_below))
     known = [unit for other, unit in _BY_STEM_AND_UNIT if other == stem]

@@ -135,9 +135,8 @@ def sheets(name: str, data: Any) -> dict[str, Iterator[list[Any]]]:
     def guarded(action: Any) -> Any:
         try:
             with warnings.catch_warnings():
-                warnings.simplefilter(
-                    "ignore"
-                )  # of styles and extensions, which do not matter here
+                # They are of styles and extensions, which do not matter here.
+                warnings.simplefilter("ignore")
                 return action()
         except Exception as error:  # a damaged workbook can raise nearly anything
             raise InputError(f"{name} is not an .xlsx workbook, or is damaged ({error}).") from None

@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 
 from .._physics.letters import meaning
-from .._physics.spellings import FIVE, SPELLINGS
 from .._physics.status import Status
 from .._running.csv_results import table_of
 from .._studies import labels, reading
@@ -17,7 +16,6 @@ from . import report
 
 _MOST_PRINTED, _MOST_IN_JSON = 20, 100_000
 _HEADLINE = ("delta_energy", "delta_speed", "delta_v", "delta_inclination")
-_OF_CLOUDS = ("energy_after", "speed_after", "cz_after", "inclination_after")
 
 
 def _records(result: xr.Dataset) -> list[dict[str, Any]]:
@@ -30,7 +28,7 @@ def _headline(result: xr.Dataset) -> list[str]:
     names = [name for name in reading.numeric_outputs(result) if not name.startswith("offset_")]
     if result.attrs["kind"] == "compare":
         names = [name for name in names if name.startswith("error_")]
-    main = _OF_CLOUDS if result.attrs["kind"] == "cloud" else _HEADLINE
+    main = labels.CLOUD_OUTPUTS if result.attrs["kind"] == "cloud" else _HEADLINE
     return (
         names
         if len(names) <= 8
@@ -145,9 +143,10 @@ def show_points(result: xr.Dataset, as_json: bool, saved: bool) -> None:
         )
     if as_json and not saved and count <= _MOST_IN_JSON:
         data["points"] = _records(result)
-    parts["outputs"] = (
-        parts["outputs"] if as_json else [row for row in parts["outputs"] if row["output"] in names]
-    )
+    if as_json:
+        report.show(True, data)
+        return
+    parts["outputs"] = [row for row in parts["outputs"] if row["output"] in names]
     blocks = [report.table(rows, 6) for rows in parts.values()]
     if "letters_differ" in data:
         blocks.append(f"The letters differ at {data['letters_differ']:,} points.")
@@ -156,7 +155,7 @@ def show_points(result: xr.Dataset, as_json: bool, saved: bool) -> None:
             _points(result, names),
             f"These are the first {_MOST_PRINTED}. Give --out to keep them all.",
         ]
-    report.show(as_json, data, _title(result), *blocks)
+    report.show(False, None, _title(result), *blocks)
 
 
 def show_optimum(best: Any, objective: str, as_json: bool) -> None:
@@ -170,12 +169,9 @@ def show_optimum(best: Any, objective: str, as_json: bool) -> None:
     }
     lines |= {"active": list(best.active)} if solutions.attrs["method"] == "gradient" else {}
     several = solutions.sizes["solution"] > 1
-    names = [objective] * (
-        objective not in SPELLINGS or objective not in (*FIVE, *solutions.coords)
-    )
     blocks = [report.listing(lines | {"trajectories": best.trajectories})]
     blocks += (
-        [f"{solutions.sizes['solution']} solutions:\n{_points(solutions, names)}"]
+        [f"{solutions.sizes['solution']} solutions:\n{_points(solutions, [objective])}"]
         if several
         else []
     )

@@ -43,9 +43,8 @@ def _range(flag: str, text: str) -> Any:
             f"{flag} {text}: the last number is the count of points, not a step, and must be a "
             f"whole number from 2 to {_MOST_VALUES:,}."
         )
-    with np.errstate(
-        all="ignore"
-    ):  # an overflow is reported with the other values that are not finite
+    # An overflow is reported later, with the other values that are not finite.
+    with np.errstate(all="ignore"):
         return np.linspace(start, stop, int(count))
 
 

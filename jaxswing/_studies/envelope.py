@@ -61,8 +61,9 @@ def envelope(result: xr.Dataset, by: str, outputs: str | Iterable[str] | None = 
     }
     pending = 0
     for selection, piece in reading.pieces(result):
-        ok = reading.is_ok(piece)
-        pending += int((piece["status"].values == Status.PENDING).sum())
+        status = piece.variables["status"].compute()
+        ok = status == Status.OK
+        pending += int((status == Status.PENDING).sum())
         for name in names if ok.any() else ():
             values = reading.where_ok(piece, name, ok, ["model", by, *others])
             for word, sign in _SIGNS.items():

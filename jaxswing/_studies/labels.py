@@ -23,6 +23,8 @@ GRID_KINDS = ("sweep", "compare", "best_impulse", "burn_timing")
 POINT_KINDS = (*GRID_KINDS, "evaluate", "cloud", "optimize")
 # The settings that decide a swing-by's outputs, and that a result records if its model has them.
 PHYSICAL = ("model", "exit_radius", "max_time", "tol", "v2")
+# What is shown of a cloud unless more is asked for, as in Gomes and Prado.
+CLOUD_OUTPUTS = ("inclination_after", "speed_after", "cz_after", "energy_after")
 _NEEDS_DIMENSION = {"cloud": "particle", "trajectory": "time", "optimize": "solution"}
 _SYSTEM_FIELDS = tuple(field.name for field in dataclasses.fields(System))
 

@@ -28,6 +28,11 @@ _SURVEY, _SEEDS, _RING = 96, 2, 6
 # Radians. The output is flat at its extreme, so its error is of the order of the last one squared.
 _FIRST_STEP, _LAST_STEP = 0.2, 5e-6
 _POINTS_AT_A_TIME = 1024
+_GAINS = {
+    "gain_at_periapsis": "energy gained by the impulse at periapsis",
+    "gain_after": "energy gained by the impulse after leaving",
+    "periapsis_advantage": "advantage of the impulse at periapsis",
+}
 
 
 def _spiral(count: int) -> Floats:
@@ -186,13 +191,6 @@ def _timing(aim: _Aim, energy: float, values: Values, worker: Worker) -> Part:
     letter = np.where(status == Status.OK, coasting["letter"], NO_LETTER)
     gains = dict(zip(_GAINS, (early, late, early - late), strict=True))
     return _blank_unless_ok(Part({"status": status, "letter": letter}), angles | gains)
-
-
-_GAINS = {
-    "gain_at_periapsis": "energy gained by the impulse at periapsis",
-    "gain_after": "energy gained by the impulse after leaving",
-    "periapsis_advantage": "advantage of the impulse at periapsis",
-}
 
 
 def burn_timing(system: System | str, **arguments: Any) -> xr.Dataset:

@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from .._physics.status import Status
 from .._running import chunks
 
 _PIECE_POINTS = 2**20
@@ -44,11 +43,6 @@ def where_ok(piece: xr.Dataset, name: str, ok: xr.Variable, dims: Sequence[str])
         ok = ok.all("model")
     order = [dim for dim in dims if dim in variable.dims]
     return np.where(ok.transpose(*order).values, variable.transpose(*order).values, np.nan)
-
-
-def is_ok(piece: xr.Dataset) -> xr.Variable:
-    status = piece.variables["status"]
-    return xr.Variable(status.dims, status.values == Status.OK)
 
 
 def thinned(result: xr.Dataset, most: int) -> xr.Dataset:

@@ -13,14 +13,16 @@ from .._studies import labels, reading
 from . import _style
 
 VIEWS = ("offsets", "histograms", "space")
-# Those of Gomes and Prado.
-_USUAL = ("inclination_after", "speed_after", "cz_after", "energy_after")
 _MOST_DRAWN, _MOST_COUNTED = 10_000, 2_000_000
 
 
 def _outputs(result: xr.Dataset, outputs: Any) -> list[str]:
     known = [name for name in OUTPUTS if f"offset_{name}" in result]
-    names = list(as_names("outputs", outputs)) or [n for n in _USUAL if n in known] or known[:4]
+    names = (
+        list(as_names("outputs", outputs))
+        or [n for n in labels.CLOUD_OUTPUTS if n in known]
+        or known[:4]
+    )
     for name in names or ["energy_after"]:
         if name not in known:
             raise unknown(

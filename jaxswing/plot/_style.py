@@ -94,7 +94,6 @@ def new_axes(
     ax: Any,
     size: tuple[float, float],
     margin: float = 0,
-    columns: int = 0,
     **options: Any,
 ) -> list[Any]:
     """The user's axes, if they are as many as the panels, or else those of a new figure."""
@@ -107,7 +106,7 @@ def new_axes(
         return given
     import matplotlib.pyplot as plt  # it picks a window system, which users with an ax have done
 
-    columns = columns or (count if count <= 3 else math.ceil(math.sqrt(count)))
+    columns = count if count <= 3 else math.ceil(math.sqrt(count))
     rows = math.ceil(count / columns)
     figure = plt.figure(
         figsize=(size[0] * columns + margin, size[1] * rows + 0.4), layout="constrained"

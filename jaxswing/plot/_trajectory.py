@@ -35,11 +35,9 @@ class _Scene:
     def line(self, rows: Any, *args: Any, **style: Any) -> None:
         self.ax.plot(*(self.scale * np.reshape(rows, (3, -1))[: len(self.names)]), *args, **style)
 
-    def legs(self, rows: Any, time: Any, **style: Any) -> None:
+    def legs(self, rows: Any, time: Any) -> None:
         for side, part in (("before", time <= 0), ("after", time >= 0)):
-            self.line(
-                np.where(part, rows, np.nan), color=_style.SIDE_COLOURS[side], label=side, **style
-            )
+            self.line(np.where(part, rows, np.nan), color=_style.SIDE_COLOURS[side], label=side)
 
     def body(self, x: float, radius: float) -> None:
         """To scale, with a dot in case that is too small to see."""

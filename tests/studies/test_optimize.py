@@ -192,6 +192,7 @@ def test_the_grid_method_with_an_output_and_with_a_minimum():
         ({"letter": "Z"}, "A to P"),
         ({"letter": "escpae"}, "escape"),
         ({"constraints": {"alpha": (0, 1)}}, "is a parameter"),
+        ({"vp": None, "vinf": 1, "constraints": {"vinf": 1}}, "vinf is a parameter"),
         ({"constraints": {"vinf": (2, 1)}}, "low limit comes first"),
         ({"constraints": {"vinf": 1}, "method": "grid"}, "equality"),
         ({"step": 0.1}, "does not apply"),

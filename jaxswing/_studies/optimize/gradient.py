@@ -118,15 +118,12 @@ def _compare_with(problem: Problem, met: list[Floats], optima: list[Local], scal
         return
     if not optima and cost[best] == np.inf:
         raise problem.infeasible()
-    units = (
-        1 if problem.objective in problem.parameters else problem.settings.scale(problem.objective)
-    )
+    value = problem.unit * arrays[problem.objective][best]
     place = ", ".join(f"{name}={arrays[name][best]:.9g}" for name in problem.free)
     text = (
-        f"{problem.objective} reaches {units * arrays[problem.objective][best]:.9g} at "
-        f"{place}, but "
-        "the solver did not converge there. That happens on the edge of impacts, captures or "
-        'chaotic paths: narrow the bounds, or use method="grid".'
+        f"{problem.objective} reaches {value:.9g} at {place}, but the solver did not converge "
+        "there. That happens on the edge of impacts, captures or chaotic paths: narrow the "
+        'bounds, or use method="grid".'
     )
     if not optima:
         raise InfeasibleError(f"No optimum was found with {problem.describe()}. {text}")

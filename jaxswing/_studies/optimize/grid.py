@@ -7,17 +7,14 @@ import numpy as np
 from ..._errors import InfeasibleError, InputError
 from ..._physics.numbers import Floats
 from ..._running.engine import Arrays
-from .problem import Problem
+from .problem import Problem, every_combination
 
 GRID_POINTS = 31
 _MOST_CELLS, _MOST_LEVELS = 10**7, 10**6
 
 
 def _survivors(problem: Problem, axes: dict[str, Floats]) -> Arrays:
-    mesh = np.meshgrid(*axes.values(), indexing="ij")
-    arrays = problem.evaluate(
-        {name: values.ravel() for name, values in zip(axes, mesh, strict=True)}
-    )
+    arrays = problem.evaluate(every_combination(axes))
     keep = problem.feasible(arrays)
     return {name: values[keep] for name, values in arrays.items()}
 

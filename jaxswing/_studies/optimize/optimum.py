@@ -131,7 +131,7 @@ def optimize(
     unused = (*DERIVATIVES, "chunk_size")
     given, settings = parse(system, arguments, own=_OWN_KEYWORDS, without=unused, streams=False)
     values = _parameters(given, settings, choice("method", method, METHODS))
-    limits = limits_of({} if constraints is None else constraints, settings)
+    limits = limits_of({} if constraints is None else constraints, values, settings)
     problem = Problem(settings, name, sign, values, letters_of(letter), limits)
 
     options = {"samples": samples, "starts": starts, "step": step, "bisections": bisections}

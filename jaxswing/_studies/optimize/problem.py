@@ -2,7 +2,7 @@
 
 import itertools
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -86,7 +86,7 @@ def sign_patterns(letters: str) -> list[tuple[Condition, ...]]:
     return patterns
 
 
-def limits_of(constraints: Any, settings: Settings) -> dict[str, Any]:
+def limits_of(constraints: Any, parameters: Collection[str], settings: Settings) -> dict[str, Any]:
     """For each output, a number or [low, high] with None for no limit, in the user's units."""
     if not isinstance(constraints, Mapping):
         raise InputError(
@@ -94,7 +94,7 @@ def limits_of(constraints: Any, settings: Settings) -> dict[str, Any]:
         )
     limits: dict[str, Any] = {}
     for name, limit in constraints.items():
-        if name in SPELLINGS and name not in OUTPUTS:
+        if name in parameters or (name in SPELLINGS and name not in OUTPUTS):
             raise InputError(f"{name} is a parameter: give its bounds as {name}=(low, high).")
         settings.output("constraints", name)
         if not isinstance(limit, tuple | list):
@@ -120,7 +120,7 @@ def limits_of(constraints: Any, settings: Settings) -> dict[str, Any]:
 
 @dataclass
 class Problem:
-    """Minimise sign · objective. `bounds` are the free parameters, in the user's spellings."""
+    """Minimise sign · objective. The parameters are in the user's spellings."""
 
     settings: Settings
     objective: str
@@ -142,8 +142,6 @@ class Problem:
             raise InputError(
                 f"{argument}={name!r}, but that is given as {other}. Use one spelling."
             )
-        if "vinf" in self.limits and "vinf" in self.parameters:
-            raise InputError("vinf is a parameter here: give its bounds as vinf=(low, high).")
         if name not in self.parameters:
             if name not in OUTPUTS:
                 raise unknown(f"name in {argument}:", name, [*self.parameters, *OUTPUTS])
@@ -154,6 +152,11 @@ class Problem:
     @property
     def free(self) -> list[str]:
         return [name for name, values in self.parameters.items() if values.ndim]
+
+    @property
+    def unit(self) -> float:
+        """What multiplies the objective, as `evaluate` gives it, to give it in the user's units."""
+        return 1.0 if self.objective in self.parameters else self.settings.scale(self.objective)
 
     @property
     def widths(self) -> Floats:
@@ -261,6 +264,11 @@ class Problem:
             name: np.array(v, float) for name, v in fields["parameters"].items()
         }
         return cls(settings, **fields)
+
+
+def every_combination(axes: Mapping[str, Floats]) -> dict[str, Floats]:
+    mesh = np.meshgrid(*axes.values(), indexing="ij")
+    return {name: values.ravel() for name, values in zip(axes, mesh, strict=True)}
 
 
 def bounds_of(name: str, value: Iterable[Any], settings: Settings) -> Floats:

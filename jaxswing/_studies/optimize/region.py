@@ -6,7 +6,7 @@ import xarray as xr
 from ..._physics.numbers import Floats
 from .. import labels
 from ..settings import parse
-from .problem import Problem
+from .problem import Problem, every_combination
 
 _POINTS = 241
 # Of the way from the optimum back to the objective's other bound.
@@ -16,13 +16,12 @@ _LEVELS = (1, 0.5, 0.25, 0.1, 0.03, 0.01)
 def _best_values(
     problem: Problem, fixed: dict[str, float], axes: dict[str, Floats], levels: list[float]
 ) -> Floats:
-    mesh = np.meshgrid(*axes.values(), indexing="ij")
-    values = fixed | {name: grid.ravel() for name, grid in zip(axes, mesh, strict=True)}
-    best = np.full(mesh[0].size, np.nan)
+    values, shape = fixed | every_combination(axes), [axis.size for axis in axes.values()]
+    best = np.full(np.prod(shape), np.nan)
     for change in [{problem.objective: level} for level in levels] or [{}]:
         arrays = problem.evaluate(values | change)
         best = np.where(problem.feasible(arrays), arrays[problem.objective], best)
-    return best.reshape(mesh[0].shape)
+    return best.reshape(shape)
 
 
 def _closer(axes: dict[str, Floats], best: Floats, solutions: xr.Dataset) -> dict[str, Floats]:
@@ -59,9 +58,7 @@ def feasible_region(solutions: xr.Dataset) -> xr.DataArray:
         levels = [at_best[name] + share * (worst - at_best[name]) for share in _LEVELS]
     axes = {n: np.linspace(bounds[n].min(), bounds[n].max(), _POINTS // 3) for n in shown}
     axes = _closer(axes, _best_values(problem, at_best, axes, levels), solutions)
-    best = _best_values(problem, at_best, axes, levels) * (
-        1 if name in bounds else settings.scale(name)
-    )
+    best = _best_values(problem, at_best, axes, levels) * problem.unit
     coords = {n: (n, axis, labels.of_parameter(n)) for n, axis in axes.items()}
     attrs = {**solutions[name].attrs, "levels": levels, "sign": problem.sign, "aim": aim}
     return xr.DataArray(best, coords, list(axes), name, attrs)

@@ -1,6 +1,5 @@
 """A trust-region SQP method on the unit box whose iterates all stay feasible.
 
-It follows Wright and Tenny, "A Feasible Trust-Region Sequential Quadratic Programming Algorithm".
 SciPy's SLSQP solves the subproblems. On the problem itself SLSQP crawls: two borders of a letter
 can meet in a curved ridge so sharp that its line search refuses every long step. Here each step
 is brought back onto the ridge before it is judged. A step into an impact is simply refused.
@@ -51,10 +50,9 @@ class Solver:
     def _missed(self, point: Point) -> Floats:
         return np.where(self.equal, point.values[1:], np.minimum(point.values[1:], 0))
 
-    def _step(
-        self, point: Point, levels: Floats, gradient: Floats, hessian: Floats, radius: float
-    ) -> Floats:
+    def _step(self, point: Point, levels: Floats, hessian: Floats, radius: float) -> Floats:
         """The minimum of a quadratic within `radius`, under the linearised constraints."""
+        gradient = point.slopes[0]
         size = np.abs(gradient).max() + radius * np.abs(hessian).max() + 1e-300
         g, h = gradient / size, radius * hessian / size
         norms = np.linalg.norm(point.slopes[1:], axis=1) + 1e-100
@@ -186,7 +184,7 @@ class Solver:
                 multipliers = self._multipliers(point, point.slopes[:1])[0]
                 hessian = self._curvature(point, np.append(1, -multipliers))
             levels = point.values[1:] - self._missed(point)
-            step = self._step(point, levels, point.slopes[0], hessian, radius)
+            step = self._step(point, levels, hessian, radius)
             expected = -(point.slopes[0] @ step + step @ hessian @ step / 2)
             if expected < _NEGLIGIBLE or radius < _SMALLEST_RADIUS:
                 break
