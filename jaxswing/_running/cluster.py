@@ -71,6 +71,8 @@ def run_on_cluster(
             finished(None)
             for future in [future for future in running if future.done()]:
                 part, region = future.result(), running.pop(future)
+                # A wait that timed out still refers to it, until the garbage collector next runs.
+                future.release()
                 if part.arrays:
                     save(region, part)
                 finished((region, part.lingering))
